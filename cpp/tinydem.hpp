@@ -1,0 +1,300 @@
+// The state of a granular simulation, and the geometry that it rests on. The method is that of
+// R. Vetter, "TinyDEM", Comput. Phys. Commun. 320, 109942 (2026), whose symbols are used here.
+//
+// A particle has two numbers. Its row is its place in `particles`, in order of creation, which is
+// what users see. Its rank is its place in `order`, which follows space. A contact belongs to the
+// higher rank of its pair, and each particle sums its wall contacts first and then its partners by
+// rank. So the bits of a run depend on the ranks, and on neither threads nor neighbour lists.
+//
+// The engine trusts its input. Dimensions are in brackets: mass M, length L, time T.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+#include <memory>
+#include <vector>
+
+#ifdef __SSE2__
+#include <xmmintrin.h>
+#endif
+
+#ifndef TINYDEM_REAL
+#define TINYDEM_REAL double
+#endif
+
+namespace tinydem {
+
+typedef TINYDEM_REAL Real;
+const Real PI = Real(3.14159265358979323846);
+const Real INF = std::numeric_limits<Real>::infinity();
+const Real EPSILON = std::numeric_limits<Real>::epsilon();
+
+// Runs task(0) to task(count - 1), each on a thread of its own if there is OpenMP. Denormal numbers
+// count as zero meanwhile: a resting bed decays into them, and x86 is very slow on them.
+template <class Task>
+void parallel(int count, Task task) {
+#pragma omp parallel for num_threads(count) schedule(static, 1) if (count > 1)
+  for (int t = 0; t < count; t++) {
+#ifdef __SSE2__
+    const unsigned flags = _mm_getcsr();
+    _mm_setcsr(flags | 0x8040);
+    task(t);
+    _mm_setcsr(flags);
+#else
+    task(t);
+#endif
+  }
+}
+
+// ---- Vectors and rotations ----
+
+struct Vec {
+  Real x, y, z;
+  Real& operator[](int k) { return k == 0 ? x : k == 1 ? y : z; }
+  Real operator[](int k) const { return k == 0 ? x : k == 1 ? y : z; }
+};
+inline Vec operator+(Vec a, Vec b) { return {a.x + b.x, a.y + b.y, a.z + b.z}; }
+inline Vec operator-(Vec a, Vec b) { return {a.x - b.x, a.y - b.y, a.z - b.z}; }
+inline Vec operator-(Vec a) { return {-a.x, -a.y, -a.z}; }
+inline Vec operator*(Real s, Vec a) { return {s * a.x, s * a.y, s * a.z}; }
+inline Real dot(Vec a, Vec b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
+inline Real square(Real a) { return a * a; }
+inline Real square(Vec a) { return dot(a, a); }
+inline Real norm(Real a) { return std::abs(a); }
+inline Real norm(Vec a) { return std::sqrt(square(a)); }
+inline Vec cross(Vec a, Vec b) {
+  return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
+}
+
+struct Quat {
+  Real s;  // scalar part
+  Vec v;   // vector part
+};
+inline Quat operator*(Quat a, Quat b) {
+  return {a.s * b.s - dot(a.v, b.v), a.s * b.v + b.s * a.v + cross(a.v, b.v)};
+}
+inline Vec rotate(Quat q, Vec a) { return a + 2 * cross(q.v, cross(q.v, a) + q.s * a); }
+
+// The rotation by the angle 2|h| about h.
+inline Quat exponential(Vec h) {
+  const Real angle = norm(h);
+  return {std::cos(angle), (angle > 0 ? std::sin(angle) / angle : 1) * h};
+}
+
+// ---- Geometry ----
+
+struct Box {
+  Vec lo, hi;
+  bool contains(Vec p) const {
+    return p.x >= lo.x && p.x <= hi.x && p.y >= lo.y && p.y <= hi.y && p.z >= lo.z && p.z <= hi.z;
+  }
+};
+
+struct Period {
+  Vec lo, hi;  // equal on an axis that is not periodic
+  bool any;    // whether any axis is
+  Real length(int k) const { return hi[k] - lo[k]; }
+
+  // The shortest image of the vector between two wrapped points.
+  Vec shortest(Vec d) const {
+    const auto fold = [](Real s, Real L) { return 2 * s > L ? s - L : 2 * s < -L ? s + L : s; };
+    return any ? Vec{fold(d.x, length(0)), fold(d.y, length(1)), fold(d.z, length(2))} : d;
+  }
+  void wrap(Vec& p) const {
+    for (int k = 0; any && k < 3; k++) {
+      if (length(k) == 0 || (p[k] >= lo[k] && p[k] < hi[k])) continue;
+      p[k] -= length(k) * std::floor((p[k] - lo[k]) / length(k));
+      if (p[k] < lo[k] || p[k] >= hi[k]) p[k] = lo[k];  // rounding
+    }
+  }
+};
+
+// A point, an edge, a triangle or a rectangle.
+struct Element {
+  Vec corner[4];
+  Real R;  // half-thickness [L]
+  int corners;
+
+  // The vector to p from the element's closest point. It is formed by cross products, so that it
+  // has exactly no part along the face or edge, and a 2D run stays in its plane.
+  Vec gapTo(Vec p) const {
+    const Vec n = cross(corner[1] - corner[0], corner[2] - corner[0]);
+    Vec best = p - corner[0];
+    bool inside = true;
+    for (int k = 0; k < corners; k++) {
+      const Vec d = p - corner[k], u = corner[k + 1 < corners ? k + 1 : 0] - corner[k];
+      if (corners > 2 && dot(cross(u, d), n) >= 0) continue;  // on the inner side of this edge
+      inside = false;
+      const Real s = dot(d, u), end = square(u);
+      const Vec gap = s <= 0 ? d : s >= end ? d - u : 1 / end * cross(u, cross(d, u));
+      if (square(gap) < square(best)) best = gap;
+    }
+    return inside ? dot(best, n) / square(n) * n : best;
+  }
+};
+
+// ---- The state ----
+
+enum Model { PAPER, REVISED, CORRECTED };
+
+struct Particle {
+  Vec x;   // position [L]
+  Real R;  // radius [L]
+  Vec v;   // velocity [L/T]
+  int material, fixed;
+  Vec w;   // angular velocity [1/T]
+  Quat q;  // orientation
+  std::int64_t id;
+};
+
+struct Load {
+  Vec force, torque;  // [M L/T²], [M L²/T²]
+};
+
+struct Substance {
+  Real mass;  // m / R³ [M/L³]
+  Real drag;  // c R² [L²/T]
+  Real pace;  // the default time step / R [T/L]
+};
+
+// What a pair of materials brings to a contact of radius a and effective mass m*.
+struct Law {
+  Real kn, ks, kt;     // stiffnesses / a [M/(L T²)]
+  Real cn, cs;         // damping coefficients / √(m* a)
+  Real mus, mur, mut;  // sliding, rolling and twisting friction
+};
+
+// A wall's elements stay in its own frame. The point `pivot` of that frame is now at `center`.
+struct Motion {
+  double start;           // when the motion began [T]
+  Vec pivot, origin;      // the centre in the wall's frame, and in space at the start [L]
+  Quat attitude;          // the orientation at the start
+  Vec v, w;               // steady velocity [L/T] and angular velocity [1/T]
+  Vec amplitude, belt;    // of the vibration [L]; velocity of the surface alone [L/T]
+  Real frequency, speed;  // of the vibration [1/T]; a bound on the speed of all elements [L/T]
+};
+
+struct Wall {
+  std::vector<Element> elements;
+  int material;  // -1 if the wall is rigid
+  bool mergeSeams;
+  Motion motion;
+  Vec center, v;  // the present pose and the centre's velocity
+  Quat q;
+  std::vector<int> leaves;  // for the neighbour search: the elements in spatial order,
+  std::vector<Box> tree;    // a binary tree of boxes over them,
+  Real slack;               // and how far the wall may yet move before the lists expire [L]
+
+  void moveTo(double time);
+  Vec toLocal(Vec p) const { return rotate({q.s, -q.v}, p - center) + motion.pivot; }
+};
+
+struct Source {
+  Box box;
+  Vec v, w;
+  Real Rmin, Rmax, R;  // R waits for room, and is 0 until it is first drawn [L]
+  double rate, start;  // particles per time [1/T], and since when [T]
+  std::int64_t count, limit, attempts, spawned;
+  int material;
+};
+
+struct Sink {
+  Box box;
+  std::int64_t count;
+  double mass;  // [M]
+};
+
+struct Contact {
+  int i, j;    // ranks, i > j; at a wall, j is the element
+  Vec us, ur;  // sliding and rolling springs [L]
+  Real ut;     // twisting spring [L]
+};
+
+struct Touch {  // a contact with a wall
+  Contact contact;
+  int wall;
+  Vec gap;  // to the particle's centre from the closest point [L]
+};
+
+// The contacts that belong to BLOCK consecutive ranks, in the order in which they are summed.
+const int BLOCK = 128;
+struct Block {
+  std::vector<Touch> touches;
+  std::vector<Contact> contacts;
+};
+
+struct Report {                      // a contact as users see it
+  int i, j, wall;                    // rows; j or wall is -1
+  Real overlap;                      // [L]
+  Vec point, normal, force, couple;  // the force on i, and its rolling and twisting torque
+};
+
+struct Fault {  // thrown when the state allows no further step
+  enum Kind { NONE, INVALID, COINCIDENT, CROWDED } kind;
+  int i, j;  // rows
+};
+
+// The 32-bit Mersenne twister. Unlike std::mt19937, its state is the same on every platform.
+struct Random {
+  std::array<std::uint32_t, 624> words;
+  int index;
+  std::uint32_t next();
+  Real between(Real lo, Real hi);
+};
+
+struct Neighbors;
+struct Worker;
+
+struct Engine {
+  // Views share these two. Growth moves to a new vector, so that a view never dangles.
+  std::shared_ptr<std::vector<Particle>> particles;
+  std::shared_ptr<std::vector<Load>> applied;  // by row; null until it is used
+
+  std::vector<Substance> substances;
+  std::vector<Law> laws;  // a row for each material: against a rigid wall, then against each
+  std::vector<Wall> walls;
+  std::vector<Source> sources;
+  std::vector<Sink> sinks;
+  std::vector<int> order;  // the row of each rank, or -1 where the particle is gone
+  std::vector<Block> blocks;
+  Model model = PAPER;
+  Period period{};
+  Random random{};
+  Vec g{};      // gravity [L/T²]
+  Real dt = 0;  // [T]
+  double time = 0;
+  std::int64_t steps = 0, nextId = 0, nextSort = 0;
+  int threads = 1;
+  bool stale = true;  // the neighbour lists must be rebuilt
+  bool deep = false;  // some overlap has passed half a radius
+
+  Engine();
+  ~Engine();
+  void grow(int count);                        // appends zeroed rows, with new ids and ranks
+  void remove(const std::vector<bool>& gone);  // by row
+  std::array<Real, 2> inspect();  // call after outside writes; gives the default dt and largest R
+  void step();
+  std::vector<Report> report(bool wallsOnly);  // the present contacts; changes no bit of the run
+
+  int size() const { return int(particles->size()); }
+  int team() const;  // the threads that are worth using
+  Particle& at(int rank) const { return (*particles)[order[rank]]; }
+  Real mass(const Particle& p) const { return substances[p.material].mass * p.R * p.R * p.R; }
+
+ private:
+  std::unique_ptr<Neighbors> neighbors;
+  std::vector<Worker> workers;
+  std::vector<Load> sums;  // contact forces by rank; zero between steps
+
+  void rerank(bool sort);
+  void refresh();
+  void spawn(Source& source);
+  void findTouches(int block, Worker& worker);
+  void findContacts(int block, Worker& worker);
+  void drain();
+};
+
+}  // namespace tinydem

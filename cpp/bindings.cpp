@@ -1,0 +1,263 @@
+// The engine as a Python module. Its structs appear as NumPy records: the particles as views, the
+// rest as copies. Nothing is checked here; the package checks all input before it comes this far.
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <charconv>
+#include <chrono>
+#include <cstdio>
+#include <string>
+
+#include "tinydem.hpp"
+
+namespace py = pybind11;
+using namespace tinydem;
+
+namespace {
+
+template <class T>
+py::dtype describe();
+
+// The NumPy type of a field.
+template <class T>
+py::object format(const T&) {
+  if constexpr (std::is_arithmetic_v<T>)
+    return py::dtype::of<T>();
+  else if constexpr (std::is_same_v<T, Vec> || std::is_same_v<T, Quat>)
+    return py::make_tuple(py::dtype::of<Real>(), sizeof(T) / sizeof(Real));
+  else if constexpr (std::is_array_v<T>)
+    return py::make_tuple(py::dtype::of<Real>(), py::make_tuple(std::extent_v<T>, 3));
+  else
+    return describe<T>();
+}
+
+// The record type with the given fields of `t`, whose names are the words of `names`.
+template <class T, class... Fields>
+py::dtype record(const T& t, const char* names, const Fields&... fields) {
+  py::list formats, offsets;
+  (formats.append(format(fields)), ...);
+  (offsets.append(reinterpret_cast<const char*>(&fields) - reinterpret_cast<const char*>(&t)), ...);
+  return py::dtype(py::list(py::str(names).attr("split")()), formats, offsets, sizeof(T));
+}
+
+#define RECORD(T, ...)                                         \
+  template <>                                                  \
+  py::dtype describe<T>() {                                    \
+    static const T t{};                                        \
+    static const auto type = record(t, __VA_ARGS__).release(); \
+    return py::reinterpret_borrow<py::dtype>(type);            \
+  }
+
+RECORD(Particle, "position radius velocity material fixed angular_velocity orientation id", t.x,
+       t.R, t.v, t.material, t.fixed, t.w, t.q, t.id)
+RECORD(Load, "force torque", t.force, t.torque)
+RECORD(Substance, "mass drag pace", t.mass, t.drag, t.pace)
+RECORD(Law, "kn ks kt cn cs mus mur mut", t.kn, t.ks, t.kt, t.cn, t.cs, t.mus, t.mur, t.mut)
+RECORD(Element, "corner thickness corners", t.corner, t.R, t.corners)
+RECORD(Motion,
+       "start pivot center attitude velocity angular_velocity amplitude surface_velocity "
+       "frequency speed",
+       t.start, t.pivot, t.origin, t.attitude, t.v, t.w, t.amplitude, t.belt, t.frequency, t.speed)
+RECORD(Source,
+       "lo hi velocity angular_velocity smallest largest waiting rate start count limit attempts "
+       "spawned material",
+       t.box.lo, t.box.hi, t.v, t.w, t.Rmin, t.Rmax, t.R, t.rate, t.start, t.count, t.limit,
+       t.attempts, t.spawned, t.material)
+RECORD(Sink, "lo hi count mass", t.box.lo, t.box.hi, t.count, t.mass)
+RECORD(Contact, "i j sliding rolling twisting", t.i, t.j, t.us, t.ur, t.ut)
+RECORD(Touch, "i element sliding rolling twisting wall gap", t.contact.i, t.contact.j, t.contact.us,
+       t.contact.ur, t.contact.ut, t.wall, t.gap)
+RECORD(Report, "i j wall overlap point normal force couple", t.i, t.j, t.wall, t.overlap, t.point,
+       t.normal, t.force, t.couple)
+
+// A view that shares the ownership of its rows, so that it outlives growth and the engine.
+template <class T>
+py::array view(std::shared_ptr<std::vector<T>> rows) {
+  typedef decltype(rows) Owner;
+  py::capsule owner(new Owner(rows), [](void* p) { delete static_cast<Owner*>(p); });
+  return py::array(describe<T>(), {rows->size()}, {sizeof(T)}, rows->data(), owner);
+}
+
+template <class T>
+py::array toArray(std::vector<T> rows) {
+  return view(std::make_shared<std::vector<T>>(std::move(rows)));
+}
+
+template <class T>
+std::vector<T> toVector(const py::array& rows) {
+  if (!rows.dtype().equal(describe<T>()) || !(rows.flags() & py::array::c_style))
+    throw py::type_error("expected contiguous records of the engine's own type");
+  const T* first = static_cast<const T*>(rows.data());
+  return {first, first + rows.size()};
+}
+
+// A table of the engine, read and written as a whole.
+template <class T>
+void table(py::class_<Engine>& engine, const char* name, std::vector<T> Engine::* rows) {
+  engine.def_property(
+      name, [rows](const Engine& e) { return toArray(e.*rows); },
+      [rows](Engine& e, const py::array& from) { e.*rows = toVector<T>(from); });
+}
+
+int rank(const Contact& c) { return c.i; }
+int rank(const Touch& t) { return t.contact.i; }
+
+// The same for a table that is spread over the blocks.
+template <class T>
+void table(py::class_<Engine>& engine, const char* name, std::vector<T> Block::* rows) {
+  engine.def_property(
+      name,
+      [rows](const Engine& e) {
+        std::vector<T> all;
+        for (const Block& b : e.blocks) all.insert(all.end(), (b.*rows).begin(), (b.*rows).end());
+        return toArray(std::move(all));
+      },
+      [rows](Engine& e, const py::array& from) {
+        for (Block& b : e.blocks) (b.*rows).clear();
+        for (const T& row : toVector<T>(from))
+          (e.blocks.at(rank(row) / BLOCK).*rows).push_back(row);
+      });
+}
+
+typedef std::array<Real, 3> Triple;
+Vec toVec(Triple a) { return {a[0], a[1], a[2]}; }
+Triple toTriple(Vec a) { return {a.x, a.y, a.z}; }
+
+// Steps without the GIL. It returns when time is up, so that Python can act on signals.
+void advance(Engine& e, std::int64_t steps, double seconds) {
+  py::gil_scoped_release release;
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::duration<double>(seconds);
+  do e.step();
+  while (--steps > 0 && std::chrono::steady_clock::now() < deadline);
+}
+
+// Rows of numbers as %.17g. Python's own formatting is several times slower.
+py::bytes formatCsv(const py::array_t<double, py::array::c_style | py::array::forcecast>& numbers) {
+  const py::ssize_t columns = numbers.shape(1), width = 32;
+  std::string text(numbers.size() * width, '\0');
+  char* end = text.data();
+  for (py::ssize_t k = 0; k < numbers.size(); k++) {
+#ifdef __cpp_lib_to_chars
+    end = std::to_chars(end, end + width, numbers.data()[k], std::chars_format::general, 17).ptr;
+#else
+    end += std::snprintf(end, width, "%.17g", numbers.data()[k]);
+#endif
+    *end++ = (k + 1) % columns ? ',' : '\n';
+  }
+  return py::bytes(text.data(), end - text.data());
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_core, m) {
+#ifdef _OPENMP
+  m.attr("OPENMP") = true;
+#else
+  m.attr("OPENMP") = false;
+#endif
+  m.attr("REAL") = py::dtype::of<Real>();
+  m.attr("PARTICLE") = describe<Particle>();
+  m.attr("LOAD") = describe<Load>();
+  m.attr("SUBSTANCE") = describe<Substance>();
+  m.attr("LAW") = describe<Law>();
+  m.attr("ELEMENT") = describe<Element>();
+  m.attr("MOTION") = describe<Motion>();
+  m.attr("SOURCE") = describe<Source>();
+  m.attr("SINK") = describe<Sink>();
+  m.attr("CONTACT") = describe<Contact>();
+  m.attr("TOUCH") = describe<Touch>();
+  m.def("format_csv", formatCsv);
+
+  static const py::handle fault = py::exception<Fault>(m, "Fault").release();
+  py::register_local_exception_translator([](std::exception_ptr thrown) {
+    try {
+      if (thrown) std::rethrow_exception(thrown);
+    } catch (const Fault& f) {
+      const char* kinds[] = {"none", "invalid", "coincident", "crowded"};
+      py::set_error(fault, py::make_tuple(kinds[f.kind], f.i, f.j));
+    }
+  });
+
+  py::class_<Engine> engine(m, "Engine");
+  table(engine, "substances", &Engine::substances);
+  table(engine, "laws", &Engine::laws);
+  table(engine, "sources", &Engine::sources);
+  table(engine, "sinks", &Engine::sinks);
+  table(engine, "contacts", &Block::contacts);
+  table(engine, "touches", &Block::touches);
+  engine
+      .def(py::init([](int model, Triple lo, Triple hi) {
+        auto e = std::make_unique<Engine>();
+        e->model = Model(model);
+        e->period = {toVec(lo), toVec(hi), lo != hi};
+        return e;
+      }))
+      .def("__len__", &Engine::size)
+      .def_readwrite("dt", &Engine::dt)
+      .def_readwrite("time", &Engine::time)
+      .def_readwrite("steps", &Engine::steps)
+      .def_readwrite("next_id", &Engine::nextId)
+      .def_readwrite("next_sort", &Engine::nextSort)
+      .def_readwrite("threads", &Engine::threads)
+      .def_readonly("deep", &Engine::deep)
+      .def_property_readonly("team", &Engine::team)
+      .def_property(
+          "gravity", [](const Engine& e) { return toTriple(e.g); },
+          [](Engine& e, Triple g) { e.g = toVec(g); })
+      .def_property(
+          "random", [](const Engine& e) { return std::pair(e.random.words, e.random.index); },
+          [](Engine& e, const std::pair<decltype(Random::words), int>& state) {
+            e.random = {state.first, state.second};
+          })
+      .def_property(
+          "order", [](const Engine& e) { return py::array_t<int>(e.order.size(), e.order.data()); },
+          [](Engine& e, const py::array_t<int, py::array::c_style | py::array::forcecast>& order) {
+            e.order.assign(order.data(), order.data() + order.size());
+          })
+      .def_property_readonly("particles", [](const Engine& e) { return view(e.particles); })
+      .def_property_readonly("has_applied", [](const Engine& e) { return bool(e.applied); })
+      .def_property_readonly("applied",
+                             [](Engine& e) {
+                               if (!e.applied) e.applied.reset(new std::vector<Load>(e.size()));
+                               return view(e.applied);
+                             })
+      .def("grow",
+           [](Engine& e, int count) {
+             e.grow(count);
+             e.stale = true;
+           })
+      .def("remove",
+           [](Engine& e, const py::array_t<bool, py::array::c_style>& gone) {
+             e.remove(std::vector<bool>(gone.data(), gone.data() + gone.size()));
+           })
+      .def("add_wall",
+           [](Engine& e, const py::array& elements, int material, bool mergeSeams) {
+             Wall wall{};
+             wall.elements = toVector<Element>(elements);
+             wall.material = material;
+             wall.mergeSeams = mergeSeams;
+             wall.q.s = wall.motion.attitude.s = 1;
+             e.walls.push_back(std::move(wall));
+             e.stale = true;
+           })
+      .def("remove_wall",
+           [](Engine& e, int wall) {
+             e.walls.erase(e.walls.begin() + wall);
+             e.stale = true;
+           })
+      .def("motion", [](const Engine& e, int w) { return toArray<Motion>({e.walls.at(w).motion}); })
+      .def("set_motion",
+           [](Engine& e, int w, const py::array& motion) {
+             e.walls.at(w).motion = toVector<Motion>(motion).at(0);
+             e.walls[w].moveTo(e.time);
+           })
+      .def("pose",
+           [](const Engine& e, int w) {
+             const Quat q = e.walls.at(w).q;
+             return std::pair(toTriple(e.walls[w].center), std::array{q.s, q.v.x, q.v.y, q.v.z});
+           })
+      .def("inspect", &Engine::inspect)
+      .def("report", [](Engine& e, bool wallsOnly) { return toArray(e.report(wallsOnly)); })
+      .def("advance", advance);
+}

@@ -1,0 +1,146 @@
+"""Checks of the arguments of Simulation's methods. None of them changes any state."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _checks, _core
+from ._material import Material, require_material
+from ._particles import find_twins
+
+MAX_MATERIALS = 1000  # The table of pairs grows with the square of this.
+MAX_ATTEMPTS = 10**6  # Ctrl-C waits for the step to end.
+UNLIMITED = 2**62
+
+
+def generator(seed: object) -> tuple[list[int], int]:
+    """Return the state of a Mersenne twister that is seeded as in the C++ standard."""
+    words = [_checks.integer("seed", seed, maximum=2**32 - 1)]
+    for k in range(1, 624):
+        words.append((1812433253 * (words[-1] ^ words[-1] >> 30) + k) % 2**32)
+    return words, 0
+
+
+def periodic(value: object) -> dict[str, tuple[float, float]]:
+    """Return the bounds of each periodic axis."""
+    if not isinstance(value, Mapping | None):
+        raise TypeError(f"periodic is {_checks.brief(value)}, but it must be like {{'x': (0, 1)}}")
+    result = {}
+    for axis, given in (value or {}).items():
+        if axis not in ("x", "y", "z"):
+            raise ValueError(f"periodic has the axis {axis!r}; {_checks.suggest(axis, 'xyz')}")
+        bounds = _checks.array(f"periodic[{axis!r}]", given)
+        if bounds.shape != (2,) or bounds[0] >= bounds[1]:
+            raise ValueError(
+                f"periodic[{axis!r}] is {_checks.brief(given)}, but it must be (lo, hi) with lo < hi"
+            )
+        result[axis] = (float(bounds[0]), float(bounds[1]))
+    return result
+
+
+def flag(name: str, value: object) -> bool:
+    """Return True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} is {_checks.brief(value)}, but it must be True or False")
+    return bool(value)
+
+
+def flags(name: str, value: Any, count: int, *, broadcast: bool = True) -> NDArray[np.bool_]:
+    """Return one boolean for each of `count` particles."""
+    values = np.asarray(value)
+    if values.dtype != bool and values.size:
+        hint = "" if broadcast else "; to select by id, use np.isin(sim.particles.id, ids)"
+        raise TypeError(f"{name} is {_checks.brief(value)}, but it must consist of booleans{hint}")
+    if values.shape != (count,) and not (broadcast and values.ndim == 0):
+        raise ValueError(f"{name} has the shape {values.shape}, but it must be ({count},)")
+    return np.broadcast_to(values, count).astype(bool)
+
+
+def materials(value: object, count: int) -> list[Material]:
+    """Return one material for all of `count` particles, or one for each."""
+    if isinstance(value, str) or not isinstance(value, Sequence | np.ndarray):
+        return [require_material("material", value)]
+    if len(value) != count:
+        raise ValueError(f"material has {len(value)} entries, but there are {count} particles")
+    return [require_material(f"material[{k}]", entry) for k, entry in enumerate(value)]
+
+
+def distinct_centres(
+    old: _checks.Floats, new: _checks.Floats, periods: dict[str, tuple[float, float]]
+) -> None:
+    """Refuse new centres that coincide with each other or with old ones."""
+    centres = np.concatenate([old, new], dtype=_core.REAL)
+    for axis, (lo, hi) in periods.items():
+        centres[:, "xyz".index(axis)] = (centres[:, "xyz".index(axis)] - lo) % (hi - lo)
+    if (twins := find_twins(centres)) and twins[1] >= len(old):
+        first, second = (
+            f"position[{row - len(old)}]" if row >= len(old) else f"the particle in row {row}"
+            for row in twins
+        )
+        centre = _checks.brief(new[twins[1] - len(old)])
+        raise ValueError(f"{first} and {second} have the same centre {centre}; move one of them")
+
+
+def _ordered(record: NDArray[Any], lo: _checks.Floats, hi: _checks.Floats) -> None:
+    if not (lo <= hi).all():
+        raise ValueError(f"lo is {lo.tolist()} and hi is {hi.tolist()}, but lo must not exceed hi")
+    record["lo"], record["hi"] = lo, hi
+
+
+def source(
+    lo: object,
+    hi: object,
+    radius: object,
+    count: object,
+    limit: object,
+    rate: object,
+    attempts: object,
+    velocity: object,
+    angular_velocity: object,
+) -> NDArray[Any]:
+    """Return the engine's record of a source."""
+    record = np.zeros(1, _core.SOURCE)
+    _ordered(record, _checks.vector("lo", lo), _checks.vector("hi", hi))
+    radii = _checks.array("radius", radius)
+    if radii.shape not in ((), (2,)) or not 0 < radii.flat[0] <= radii.flat[-1]:
+        raise ValueError(
+            f"radius is {_checks.brief(radius)}, but it must be a positive number or a range "
+            "(smallest, largest)"
+        )
+    record["smallest"], record["largest"] = radii.flat[0], radii.flat[-1]
+    record["count"] = UNLIMITED if count is None else _checks.integer("count", count)
+    record["limit"] = UNLIMITED if limit is None else _checks.integer("limit", limit)
+    record["rate"] = math.inf if rate is None else _checks.number("rate", rate, minimum=0)
+    record["attempts"] = _checks.integer("attempts", attempts, maximum=MAX_ATTEMPTS)
+    record["velocity"] = _checks.vector("velocity", velocity)
+    record["angular_velocity"] = _checks.vector("angular_velocity", angular_velocity)
+    return record
+
+
+def sink(lo: Any, hi: Any) -> NDArray[Any]:
+    """Return the engine's record of a sink. Its bounds may be infinite."""
+
+    def corner(name: str, value: Any) -> _checks.Floats:
+        if isinstance(value, Sequence | np.ndarray) and np.asarray(value).dtype.kind == "f":
+            value = np.clip(value, -(most := np.finfo(_core.REAL).max), most, dtype=float)
+        return _checks.vector(name, value)
+
+    record = np.zeros(1, _core.SINK)
+    _ordered(record, corner("lo", lo), corner("hi", hi))
+    return record
+
+
+def duration(steps: object, time: object) -> tuple[int | None, float]:
+    """Return (steps, 0) or (None, time), whichever was given."""
+    if (steps is None) == (time is None):
+        raise ValueError(f"steps is {steps} and time is {time}, but exactly one must be given")
+    if steps is None:
+        return None, _checks.number("time", time, minimum=0)
+    if isinstance(steps, float) and not steps.is_integer():
+        raise ValueError(
+            f"steps is {steps}, but it must be whole; for a duration, use time={steps}"
+        )
+    return _checks.integer("steps", steps), 0.0

@@ -109,7 +109,7 @@ class Recorder:
 
     def _write_vtk(self, sim: Simulation) -> None:
         p, time = sim.particles, float(sim.time)
-        data = {
+        data: _vtk.Arrays = {
             "radius": p.radius,
             "id": p.id.astype(np.int64),
             "material": p.material_index.astype(np.int32),

@@ -2,6 +2,8 @@
 
 import codecs
 import os
+import re
+from collections.abc import Iterator
 
 from ._checks import brief
 from ._errors import FormatError
@@ -14,7 +16,7 @@ _BYTE_ORDER_MARKS = {  # UTF-32 comes first, because its mark starts like that o
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_NOT_TEXT = {
+_CONTAINERS = {
     b"PK\x03\x04": "is a workbook or a zip archive; save it as text (CSV) or unpack it",
     b"\xd0\xcf\x11\xe0": "is an Office document; save it as text (CSV)",
     b"\x1f\x8b": "is compressed with gzip; unpack it first",
@@ -43,26 +45,27 @@ def error(path: FilePath, line: int | None, message: str) -> FormatError:
     return FormatError(f"{place(path, line)}: {' '.join(message.splitlines())}")
 
 
-def read_bytes(path: FilePath, size: int = -1) -> bytes:
-    """Return a file's content, or its first `size` bytes."""
+def read_bytes(path: FilePath) -> bytes:
+    """Return a file's content."""
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path is {brief(path)}, but it must be the name of a file")
     if os.path.isdir(path):
         raise error(path, None, "is a folder; name a file in it")
     try:
         with open(path, "rb") as file:
-            return file.read(size)
+            data = file.read()
     except FileNotFoundError:
         raise error(path, None, "no such file; check the name and the folder") from None
     except OSError as problem:
         raise error(path, None, f"cannot be read: {problem.strerror}") from None
+    for signature, message in _CONTAINERS.items():
+        if data.startswith(signature):
+            raise error(path, None, message)
+    return data
 
 
 def decode(path: FilePath, data: bytes) -> str:
     """Return the text in `data`, with plain newlines, spaces, quotes and minus signs."""
-    for signature, message in _NOT_TEXT.items():
-        if data.startswith(signature):
-            raise error(path, None, message)
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)
@@ -82,6 +85,12 @@ def decode(path: FilePath, data: bytes) -> str:
 def read_text(path: FilePath) -> str:
     """Return a file's text, however it is encoded."""
     return decode(path, read_bytes(path))
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Yield each line after its number, without holding a second copy of the text."""
+    for number, line in enumerate(re.finditer(r"^.*", text, re.MULTILINE), 1):
+        yield number, line[0]
 
 
 def _encoding(data: bytes) -> str:

@@ -10,6 +10,7 @@ print(sim.particles.position)
 """
 
 from . import measure
+from ._contacts import Contacts
 from ._errors import FormatError, SimulationError
 from ._handles import Motion, Sink, Source, Wall
 from ._material import Material
@@ -19,7 +20,7 @@ from ._plot import plot
 from ._read_mesh import read_mesh
 from ._read_particles import read_particles
 from ._recorder import Recorder
-from ._simulation import Contacts, Simulation
+from ._simulation import Simulation
 
 __version__ = "0.1.0"
 

@@ -34,9 +34,8 @@ def periodic(value: object) -> dict[str, tuple[float, float]]:
             raise ValueError(f"periodic has the axis {axis!r}; {_checks.suggest(axis, 'xyz')}")
         bounds = _checks.array(f"periodic[{axis!r}]", given)
         if bounds.shape != (2,) or bounds[0] >= bounds[1]:
-            raise ValueError(
-                f"periodic[{axis!r}] is {_checks.brief(given)}, but it must be (lo, hi) with lo < hi"
-            )
+            rule = "it must be (lo, hi) with lo < hi"
+            raise ValueError(f"periodic[{axis!r}] is {_checks.brief(given)}, but {rule}")
         result[axis] = (float(bounds[0]), float(bounds[1]))
     return result
 
@@ -135,8 +134,11 @@ def sink(lo: Any, hi: Any) -> NDArray[Any]:
 
 def duration(steps: object, time: object) -> tuple[int | None, float]:
     """Return (steps, 0) or (None, time), whichever was given."""
+    if type(steps) is int and time is None and 0 <= steps <= UNLIMITED:  # as in a loop of run(1)
+        return steps, 0.0
     if (steps is None) == (time is None):
-        raise ValueError(f"steps is {steps} and time is {time}, but exactly one must be given")
+        given = f"steps is {_checks.brief(steps)} and time is {_checks.brief(time)}"
+        raise ValueError(f"{given}, but exactly one must be given")
     if steps is None:
         return None, _checks.number("time", time, minimum=0)
     if isinstance(steps, float) and not steps.is_integer():

@@ -10,16 +10,15 @@ import json
 import math
 import os
 import zipfile
-import zlib
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _arguments, _checks, _core
 from ._errors import FormatError
-from ._files import replacing
+from ._files import as_path, replacing
 from ._handles import elements
 from ._material import Material
 from ._mesh import Mesh
@@ -32,8 +31,9 @@ State = Mapping[str, NDArray[Any]]
 
 
 def capture(sim: Simulation) -> dict[str, NDArray[Any]]:
-    """Return a copy of the state."""
+    """Return a copy of the state, unless it is one that could not be restored."""
     with sim._access as engine:
+        sim._survey()
         # Ranks are stored without the gaps that removed particles leave.
         order, contacts, touches = engine.order, engine.contacts, engine.touches
         alive = order >= 0
@@ -84,14 +84,16 @@ def capture(sim: Simulation) -> dict[str, NDArray[Any]]:
 
 def _table(state: State, name: str, dtype: np.dtype[np.void]) -> NDArray[Any]:
     """Put one of the engine's tables together from its columns."""
-    fields = dtype.names or ()
-    table = np.zeros(len(state[f"{name}.{fields[0]}"]), dtype)
-    for field in fields:
-        column, target = state[f"{name}.{field}"], table[field]
-        fits = column.shape == target.shape and column.dtype.kind == target.dtype.kind
+    columns = {field: state[f"{name}.{field}"] for field in dtype.names or ()}
+    rows = next(iter(columns.values())).shape[:1]
+    for field, column in columns.items():
+        kind, shape = dtype[field].base.kind, rows + dtype[field].shape
+        fits = rows and column.shape == shape and column.dtype.kind == kind
         _require(fits, f"{name}.{field} has the wrong shape or type")
         _require(field == "rate" or np.isfinite(column).all(), f"{name}.{field} is not finite")
-        target[...] = column
+    table = np.zeros(rows, dtype)
+    for field, column in columns.items():
+        table[field] = column
     return table
 
 
@@ -126,13 +128,18 @@ def restore(sim: Simulation, state: State) -> None:
     engine.time = _checks.number("time", settings["time"], minimum=0)
     engine.steps = _checks.integer("steps", settings["steps"])
     engine.next_sort = _checks.integer("next_sort", settings["next_sort"])
-    engine.random = state["random"].tolist(), 0
+    words = state["random"]
+    _require(words.shape == (624,) and words.dtype.kind == "u", "the generator is incomplete")
+    engine.random = words.tolist(), 0
     sizes = []
     for k, (material, merge_seams) in enumerate(settings["walls"]):
         mesh = Mesh(*(state[f"wall{k}.{name}"] for name in ("vertices", "faces", "thickness")))
         material = None if material == -1 else by_index[material]
         wall = sim.add_wall(mesh, material=material, merge_seams=merge_seams)
-        wall._set_motion(_table(state, f"wall{k}.motion", _core.MOTION))
+        motion = _table(state, f"wall{k}.motion", _core.MOTION)
+        turns = len(motion) == 1 and abs(np.linalg.norm(motion["attitude"]) - 1) < 0.01
+        _require(turns and motion["frequency"] >= 0, f"the motion of wall {k} is invalid")
+        wall._set_motion(motion)
         sizes.append(len(elements(mesh)))
 
     sources = _table(state, "sources", _core.SOURCE)
@@ -141,7 +148,9 @@ def restore(sim: Simulation, state: State) -> None:
     _indices("a source's count", sources["spawned"], _arguments.UNLIMITED)
     radii = np.minimum(sources["smallest"], sources["largest"])
     _require((radii > 0).all() and (sources["waiting"] >= 0).all(), "a source's radius is invalid")
-    engine.sources, engine.sinks = sources, _table(state, "sinks", _core.SINK)
+    _require((sources["rate"] >= 0).all(), "a source's rate is invalid")
+    sim._set_sources(sources)
+    engine.sinks = _table(state, "sinks", _core.SINK)
     _restore_particles(sim, state, _checks.integer("next_id", settings["next_id"]))
     _restore_springs(engine, state, np.array(sizes, int))
 
@@ -156,7 +165,9 @@ def _restore_particles(sim: Simulation, state: State, next_id: int) -> None:
     engine.grow(len(particles))
     engine.particles[...], engine.order, engine.next_id = particles, order, next_id
     if "applied.force" in state:
-        engine.applied[...] = _table(state, "applied", _core.LOAD)
+        applied = _table(state, "applied", _core.LOAD)
+        _require(len(applied) == len(particles), "the applied forces miss a row")
+        engine.applied[...] = applied
     sim._survey()
 
 
@@ -174,60 +185,62 @@ def _restore_springs(engine: _core.Engine, state: State, sizes: NDArray[Any]) ->
     engine.contacts, engine.touches = contacts, touches
 
 
+def check_version(state: State, origin: str) -> None:
+    """Refuse a state in a format that this code does not know."""
+    version = int(state["tinydem_version"])
+    if version > VERSION:
+        raise FormatError(
+            f"{origin} has format version {version}, but this tinydem reads up to {VERSION}; "
+            "install a newer tinydem"
+        )
+    _require(version > 0, f"there is no format version {version}")
+
+
 def save(sim: Simulation, path: Path) -> None:
-    """Write a checkpoint, unless the state is one that could not be loaded again."""
-    with sim._access:
-        sim._survey()
-        state: dict[str, Any] = capture(sim)
+    """Write a checkpoint."""
+    as_path("path", path)
+    state: dict[str, Any] = capture(sim)
     with replacing(path, sync=True) as file:
         np.savez(file, **state)
 
 
-def _read(path: Path) -> dict[str, NDArray[Any]]:
-    """Return the arrays of an .npz file. Sizes come from the data, never from a header alone."""
-    state = {}
-    with zipfile.ZipFile(path) as archive:
+def _array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
+    """Return one array of an .npz file. Its size comes from the data, never from a header alone."""
+    with archive.open(name) as member:
+        _require(np.lib.format.read_magic(member) == (1, 0), f"{name} is no plain array")
+        shape, fortran, dtype = np.lib.format.read_array_header_1_0(member)
+        _require(dtype.kind in "iuf", f"{name} does not hold numbers")
+        return np.frombuffer(member.read(), dtype).reshape(shape, order="F" if fortran else "C")
+
+
+def _read(file: BinaryIO, path: str) -> State:
+    """Return the arrays of a checkpoint. The version comes first, since it decides on the rest."""
+    with zipfile.ZipFile(file) as archive:
         if "tinydem_version.npy" not in archive.namelist():
             raise FormatError(f"{path} is no tinydem checkpoint; Simulation.save writes those")
         size = sum(member.file_size for member in archive.infolist())
-        _require(size <= 1000 * os.path.getsize(path), "it claims more data than it can hold")
-        for name in archive.namelist():
-            with archive.open(name) as member:
-                _require(np.lib.format.read_magic(member) == (1, 0), f"{name} is no plain array")
-                shape, fortran, dtype = np.lib.format.read_array_header_1_0(member)
-                _require(dtype.kind in "iuf", f"{name} does not hold numbers")
-                values = np.frombuffer(member.read(), dtype)
-            state[name.removesuffix(".npy")] = values.reshape(shape, order="F" if fortran else "C")
-    return state
+        _require(size <= 1000 * os.fstat(file.fileno()).st_size, "it claims more than it can hold")
+        check_version({"tinydem_version": _array(archive, "tinydem_version.npy")}, path)
+        return {name.removesuffix(".npy"): _array(archive, name) for name in archive.namelist()}
 
 
 def load(sim: Simulation, path: Path) -> None:
     """Initialise a simulation from a checkpoint."""
-    path = os.fspath(path)
-    advice = "use an earlier checkpoint"
+    path = str(as_path("path", path))
     try:
-        state = _read(path)
-        if (version := int(state["tinydem_version"])) > VERSION:
-            raise FormatError(
-                f"{path} has format version {version}, but this tinydem reads up to {VERSION}; "
-                "install a newer tinydem"
-            )
-        _require(version == VERSION, f"there is no format version {version}")
-        restore(sim, state)
-    except FormatError:
+        file = open(path, "rb")  # noqa: SIM115 (only this error is one of the path)
+    except OSError as error:
+        raise FormatError(f"cannot read {path}: {error.strerror}; check the path") from None
+    try:
+        with file, np.errstate(all="ignore"):
+            restore(sim, _read(file, path))
+        return
+    except (FormatError, MemoryError):
         raise
     except zipfile.BadZipFile as error:
         problem = f"is truncated, damaged or no tinydem checkpoint ({error})"
-        raise FormatError(f"{path} {problem}; {advice}") from None
-    except OSError as error:
-        raise FormatError(
-            f"cannot read {path}: {error.strerror or error}; check the path"
-        ) from None
-    except LookupError as error:
-        raise FormatError(f"{path} is damaged: it lacks {error}; {advice}") from None
-    except (ValueError, TypeError, EOFError, RuntimeError, OverflowError, zlib.error) as error:
-        raise FormatError(f"{path} is damaged: {_first_line(error)}; {advice}") from None
-
-
-def _first_line(error: Exception) -> str:
-    return str(error).partition("\n")[0]
+    except KeyError as error:
+        problem = f"is damaged: it lacks {error}"
+    except Exception as error:  # The parsers of ZIP, NPY and JSON raise a dozen kinds.
+        problem = f"is damaged: {error}"
+    raise FormatError(f"{path} {' '.join(problem.split())[:300]}; use an earlier checkpoint")

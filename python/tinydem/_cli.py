@@ -2,11 +2,12 @@
 
 import argparse
 import contextlib
+import copy
 import os
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -16,9 +17,11 @@ from ._files import check_writable
 from ._movie import Movie
 from ._params import format_params, load_params
 from ._read_mesh import is_off
+from ._replay import replay
 from ._threads import MAX_THREADS
 
 _KEY = "command_line"  # of sim.metadata, for what --resume needs beyond the simulation
+_SCENE = ("mesh", "input", "scale", "thickness", "merge_seams")  # options that --resume inherits
 
 
 class _Parser(argparse.ArgumentParser):
@@ -73,7 +76,18 @@ class _Job:
     params: dict[str, Any]
     outdir: str = "output"
     format: str = "csv"
-    written: int = 0  # frames so far, frame 0 included
+    scene: dict[str, Any] = field(default_factory=dict)  # see _scene
+    times: list[float] = field(default_factory=list)  # of the frames so far, frame 0 included
+
+    @property
+    def formats(self) -> list[str]:
+        return [name.strip().lower() for name in self.format.split(",")]
+
+
+def _scene(options: argparse.Namespace) -> dict[str, Any]:
+    """Return the given options that shape the scene. Files count by name, wherever they lie."""
+    given = {name: x for name in _SCENE if (x := getattr(options, name)) not in (None, "")}
+    return {name: Path(x).name if isinstance(x, str) else x for name, x in given.items()}
 
 
 def _start(options: argparse.Namespace, params: dict[str, Any]) -> Simulation:
@@ -91,47 +105,65 @@ def _start(options: argparse.Namespace, params: dict[str, Any]) -> Simulation:
     return Simulation.from_params(params, mesh, options.input or None, merge_seams=merge_seams)
 
 
-def _resume(options: argparse.Namespace) -> tuple[Simulation, _Job]:
-    sim = Simulation.load(options.resume)
+def _saved_job(sim: Simulation, path: str) -> _Job:
     if _KEY not in sim.metadata:  # saved by a script
-        return sim, _Job(load_params(options.params, options.set))
+        return _Job(load_params())
     try:
         saved = sim.metadata[_KEY]
-        written = integer("written", saved["written"])
-        job = _Job(
-            load_params(saved["params"]), str(saved["outdir"]), str(saved["format"]), written
-        )
+        times = [number("a frame's time", time) for time in saved["times"]]
+        params, scene = load_params(dict(saved["params"])), dict(saved["scene"])
+        return _Job(params, str(saved["outdir"]), str(saved["format"]), scene, times)
     except (LookupError, TypeError, ValueError) as error:
-        raise ValueError(f"{options.resume} is damaged ({error}); use an earlier one") from None
+        raise ValueError(f"{path} is damaged ({error}); use an earlier checkpoint") from None
+
+
+def _resume(options: argparse.Namespace) -> tuple[Simulation, _Job]:
+    """Load a checkpoint. The first command may be repeated, but nothing is silently ignored."""
+    sim = Simulation.load(options.resume)
+    job = _saved_job(sim, options.resume)
+    for name, value in _scene(options).items():
+        if value != job.scene.get(name):
+            raise ValueError(
+                f"{name} is {value!r}, but the scene comes from {options.resume}, which was made "
+                "otherwise; leave it out ('' skips an argument)"
+            )
     params = load_params(options.params or job.params, options.set)
     for key, value in params.items():
         if key not in ("Nframes", "Nsteps") and value != job.params[key]:
             raise ValueError(
-                f"{key} is {value}, but {options.resume} was made with {job.params[key]}; "
+                f"{key} is {value}, but the parameters come from {options.resume}; "
                 "only Nframes and Nsteps can change with --resume"
             )
     job.params = params
     return sim, job
 
 
-def _check_outputs(options: argparse.Namespace) -> None:
-    """Refuse a checkpoint or movie that cannot be written, or that would replace an input."""
-    names = ("mesh", "input", "params", "movie")
-    others = [os.path.realpath(path) for name in names if (path := getattr(options, name))]
-    if options.checkpoint:
-        if os.path.realpath(options.checkpoint) in others:
-            raise ValueError(
-                f"--checkpoint would replace {options.checkpoint}; choose another name"
-            )
-        check_writable(Path(options.checkpoint))
+def _add_earlier_frames(movie: Movie, sim: Simulation, job: _Job) -> None:
+    """Give the movie of a resumed run the frames that were written before."""
+    try:
+        for past in replay(sim, Path(job.outdir), min(job.formats), job.times):
+            movie.add(past)
+    except ValueError as error:
+        warnings.warn(f"the movie lacks earlier frames: {error}", stacklevel=1)
+
+
+def _check_outputs(options: argparse.Namespace, outdir: str) -> None:
+    """Refuse a checkpoint that cannot be written, or that would replace something else."""
+    if not options.checkpoint:
+        return
+    others = options.mesh, options.input, options.params, options.movie, outdir
+    if os.path.realpath(options.checkpoint) in [os.path.realpath(path) for path in others if path]:
+        raise ValueError(f"--checkpoint would replace {options.checkpoint}; choose another name")
+    check_writable(Path(options.checkpoint))
 
 
 def _frames(sim: Simulation, job: _Job, quiet: bool) -> Iterator[int]:
     """Run on, and yield the number of each frame that is still to be written."""
-    last = max(job.written - 1, 0)
+    written = len(job.times)
+    last = max(written - 1, 0)
     count = max(job.params["Nframes"] - last, 0)
     for k in sim.frames(count, steps=job.params["Nsteps"], progress=False if quiet else None):
-        if last + k >= job.written:
+        if last + k >= written:
             yield last + k
 
 
@@ -151,7 +183,7 @@ def _main(arguments: Sequence[str] | None) -> int:
         if options.resume:
             sim, job = _resume(options)
         else:
-            job = _Job(load_params(options.params, options.set))
+            job = _Job(load_params(options.params, options.set), scene=_scene(options))
         if options.show_params:
             _say(format_params(job.params).rstrip(), sys.stdout)
             return 0
@@ -159,24 +191,28 @@ def _main(arguments: Sequence[str] | None) -> int:
             sim = _start(options, job.params)
         sim.threads = options.threads
         sim.run(0)  # checks the scene
+        earlier = copy.copy(job)
         job.outdir = options.outdir or job.outdir
         job.format = job.format if options.format is None else options.format
-        formats = [name.strip().lower() for name in job.format.split(",")]
-        _check_outputs(options)
+        _check_outputs(options, job.outdir)
         movie = Movie(options.movie) if options.movie else None
-        recorder = Recorder(job.outdir, formats, start=job.written, last=job.params["Nframes"])
+        written, last = len(job.times), job.params["Nframes"]
+        recorder = Recorder(job.outdir, job.formats, start=written, last=last)
     except (ValueError, TypeError, OSError, ImportError) as error:
         _say(f"tinydem: {error}", sys.stderr)
         return 2
 
-    if job.written > job.params["Nframes"]:
+    if written > last:
+        advice = "raise it with --set to go on"
         warnings.warn(
-            f"the run has reached frame {job.written - 1}; --set Nframes=... to go on", stacklevel=1
+            f"the run is at frame {written - 1} and Nframes is {last}; {advice}", stacklevel=1
         )
     with contextlib.closing(movie) if movie else contextlib.nullcontext():
+        if movie and written:
+            _add_earlier_frames(movie, sim, earlier)
         for frame in _frames(sim, job, options.quiet):
             recorder.write(sim)
-            job.written = frame + 1
+            job.times.append(sim.time)
             if options.checkpoint:
                 sim.metadata[_KEY] = vars(job)
                 Path(options.checkpoint).parent.mkdir(parents=True, exist_ok=True)

@@ -57,6 +57,13 @@ def check_centres(sim: Simulation) -> None:
         )
 
 
+def check_scene(sim: Simulation, radius: float) -> None:
+    """Check the walls against the particles, whose largest radius is given."""
+    check_centres(sim)
+    if radius:
+        check_units(sim, radius)
+
+
 def check_period(periodic: dict[str, tuple[float, float]], radius: float) -> None:
     """Refuse a period in which a grain could touch two images of another."""
     for axis, (lo, hi) in periodic.items():
@@ -69,18 +76,31 @@ def check_period(periodic: dict[str, tuple[float, float]], radius: float) -> Non
 
 def check_units(sim: Simulation, radius: float) -> None:
     """Warn if the walls are so large or small that their unit cannot be that of the grains."""
-    bounds = np.array([wall.mesh.bounds for wall in sim._walls])
-    thickness = max(wall.mesh.thickness.max() for wall in sim._walls)
-    size = float(np.ptp(bounds.reshape(-1, 3), axis=0).max() + 2 * thickness)
+    boxes = [(wall.bounds, len(wall.mesh.faces)) for wall in sim._walls if wall.bounds is not None]
+    if not boxes:
+        return
+    whole = np.ptp(np.vstack([box for box, _ in boxes]), axis=0).max()
     # A floor of a few large faces is often oversized on purpose.
-    detailed = any(len(wall.mesh.faces) > 2 for wall in sim._walls)
-    if size < 2 * radius or (size > 5000 * radius and detailed):
+    widest = max((np.ptp(box, axis=0).max() for box, faces in boxes if faces > 2), default=0)
+    if whole < 2 * radius or widest > 5000 * radius:
+        size = whole if whole < 2 * radius else widest
         warn_once(
             sim,
             "units",
             f"the walls are {size:g} across and the grains {2 * radius:g}, so their units may "
             "differ; if so, scale the mesh (--scale 0.001 or scale=0.001 turns mm into m)",
         )
+
+
+def warn_of_dt(sim: Simulation, dt: float, automatic: float) -> None:
+    """Warn that the time step is well above the automatic one."""
+    warn_once(sim, "dt", f"dt={dt:g} is too large for these grains; use {automatic:.3g} or less")
+
+
+def warn_of_overlap(sim: Simulation) -> None:
+    """Warn that the contact law is out of its depth."""
+    remedy = "use stiffer or slower grains, and start them apart"
+    warn_once(sim, "overlap", f"overlaps have passed half a radius; {remedy}")
 
 
 def warn_once(sim: Simulation, topic: str, message: str) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -67,12 +68,12 @@ def elements(mesh: Mesh) -> NDArray[Any]:
     table["corners"] = (mesh.faces >= 0).sum(axis=1)
     u, v = corner[:, 1] - corner[:, 0], corner[:, 2] - corner[:, 0]
     flat = np.linalg.norm(np.cross(u, v), axis=1) <= 1e-12 * (u * u + v * v).sum(axis=1)
-    return table[~flat | (table["corners"] < 3)]
+    return np.asarray(table[~flat | (table["corners"] < 3)])
 
 
 def _rotated(q: ArrayLike, points: _checks.Floats) -> _checks.Floats:
     scalar, axis = np.split(np.asarray(q), [1])
-    return points + 2 * np.cross(axis, np.cross(axis, points) + scalar * points)
+    return np.asarray(points + 2 * np.cross(axis, np.cross(axis, points) + scalar * points))
 
 
 @dataclass(eq=False)
@@ -82,6 +83,11 @@ class WallEntry:
     mesh: Mesh  # as it was added, which is the wall's own frame
     material: int
     merge_seams: bool
+
+    @cached_property
+    def bounds(self) -> _checks.Floats | None:
+        """The box around the wall as it was added, or None if it has only spheres and capsules."""
+        return self.mesh.bounds if self.mesh.area else None
 
 
 class _Handle:
@@ -166,7 +172,7 @@ class Wall(_Handle):
 
     def _contacts(self) -> NDArray[Any]:
         report = self._sim._report(walls_only=True)
-        return report[report["wall"] == self._index]  # type: ignore[no-any-return]
+        return np.asarray(report[report["wall"] == self._index])
 
     @property
     def force(self) -> _checks.Floats:

@@ -83,7 +83,7 @@ def laws(
         return np.array([getattr(m, name) for m in materials], float)[:, None]  # None becomes NaN
 
     def stiffness(compliance: _checks.Floats) -> _checks.Floats:
-        return 1 / np.hstack([compliance, compliance + compliance.T])
+        return np.asarray(1 / np.hstack([compliance, compliance + compliance.T]))
 
     def mean(own: _checks.Floats) -> _checks.Floats:
         return np.hstack([own, np.where(own == own.T, own, np.sqrt(own * own.T))])

@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from ._arguments import MAX_ATTEMPTS
+from ._checks import integer
+from ._files import as_path
 from ._material import Material, pace
 from ._mesh import Mesh
 from ._params import load_params
@@ -37,12 +40,14 @@ def build(
     )
     off = False
     if mesh is not None and not isinstance(mesh, Mesh):
-        off = is_off(mesh)
+        off = is_off(as_path("mesh", mesh))
         mesh = read_mesh(mesh, thickness=p["Rmesh"] if off else None)
-    if mesh is not None and len(mesh.faces):
+    if mesh is not None:
         sim.add_wall(mesh, merge_seams=not off if merge_seams is None else merge_seams)
-    if particles is not None:
-        columns = particles if isinstance(particles, Mapping) else read_particles(particles)
+    if isinstance(particles, Mapping):
+        sim.add_particles(**particles)
+    elif particles is not None:
+        columns: Mapping[str, Any] = read_particles(as_path("particles", particles))
         sim.add_particles(**columns)
     if p["Nspawn"] and p["Nmax"]:
         sim.add_source(
@@ -50,7 +55,7 @@ def build(
             p["smax"],
             radius=(p["Rmin"], p["Rmax"]),
             limit=p["Nmax"],
-            attempts=p["Nspawn"],
+            attempts=integer("Nspawn", p["Nspawn"], maximum=MAX_ATTEMPTS),
             velocity=p["v0"],
             angular_velocity=p["w0"],
         )

@@ -6,13 +6,13 @@ import math
 import os
 import weakref
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _arguments, _checkpoint, _checks, _core, _diagnosis, _material, _particles, _scenario
+from ._contacts import Contacts, from_report
 from ._handles import Motion, Sink, Source, Wall, WallEntry, elements, require_motion
 from ._material import MODELS, Material, require_material
 from ._mesh import Mesh
@@ -22,34 +22,6 @@ from ._threads import MAX_THREADS, Access, Pacer, default_threads, usable_thread
 
 Handle = TypeVar("Handle", Wall, Source, Sink)
 Path = str | os.PathLike[str]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Contacts:
-    """The contacts at one moment, a row each. A pair of particles appears once, with i < j.
-
-    Attributes:
-        i, j: Rows of `sim.particles`. `j` is -1 at a wall.
-        wall: Index into `sim.walls`, or -1 between particles.
-        point: The middle of the overlap, (n, 3) [L].
-        normal: Unit vectors that point to `i`, (n, 3).
-        overlap: Depth of the overlap, (n,) [L].
-        force: Normal plus sliding force on `i`, (n, 3) [M L/T²].
-    """
-
-    i: NDArray[np.int32]
-    j: NDArray[np.int32]
-    wall: NDArray[np.int32]
-    point: _checks.Floats
-    normal: _checks.Floats
-    overlap: _checks.Floats
-    force: _checks.Floats
-
-    def __len__(self) -> int:
-        return len(self.i)
-
-    def __repr__(self) -> str:
-        return f"<Contacts: {(self.j >= 0).sum()} between particles, {(self.j < 0).sum()} at walls>"
 
 
 class Simulation:
@@ -69,6 +41,28 @@ class Simulation:
     Attributes:
         metadata: A dictionary of your own, of plain JSON values, that is saved with the state.
     """
+
+    # Slots make `sim.gravty = 0` an error.
+    __slots__ = (
+        "__weakref__",
+        "_access",
+        "_changed",
+        "_dt",
+        "_dt_so_far",
+        "_handles",
+        "_interactions",
+        "_materials",
+        "_model",
+        "_pacer",
+        "_periodic",
+        "_spawnable",
+        "_threads",
+        "_threads_given",
+        "_viscosity",
+        "_walls",
+        "_warned",
+        "metadata",
+    )
 
     def __init__(
         self,
@@ -94,6 +88,7 @@ class Simulation:
         self._interactions: dict[tuple[int, int], dict[str, float]] = {}
         self._walls: list[WallEntry] = []
         self._handles: weakref.WeakValueDictionary[object, Any] = weakref.WeakValueDictionary()
+        self._spawnable = math.inf, 0.0  # the sources' automatic dt and largest radius
         self._pacer = Pacer()
         self._warned: set[str] = set()
         self._changed = True  # particles or walls have been added since the last run
@@ -166,8 +161,9 @@ class Simulation:
 
     @threads.setter
     def threads(self, value: int | None) -> None:
-        value = default_threads() if value is None else value
-        self._threads = _checks.integer("threads", value, minimum=1, maximum=MAX_THREADS)
+        count = default_threads() if value is None else value
+        self._threads = _checks.integer("threads", count, minimum=1, maximum=MAX_THREADS)
+        self._threads_given = value is not None
 
     @property
     def model(self) -> str:
@@ -308,7 +304,7 @@ class Simulation:
             return np.array(rows["id"])
 
     def remove_particles(self, mask: ArrayLike) -> None:
-        """Remove the particles where `mask`, one boolean a row, is true. The rest keep their order."""
+        """Remove the rows where `mask`, one boolean a row, is true. The rest keep their order."""
         with self._access as engine:
             gone = _arguments.flags("mask", mask, len(engine), broadcast=False)
             engine.remove(gone)
@@ -397,9 +393,15 @@ class Simulation:
         with self._access as engine:
             record["material"] = self._register(require_material("material", material))
             record["start"] = engine.time
-            engine.sources = np.concatenate([engine.sources, record], dtype=_core.SOURCE)
-            self._changed = True
+            self._set_sources(np.concatenate([engine.sources, record], dtype=_core.SOURCE))
             return self.sources[-1]
+
+    def _set_sources(self, table: NDArray[Any]) -> None:
+        paces = [_material.pace(self._materials[index]) for index in table["material"]]
+        automatic = np.multiply(table["smallest"], paces, dtype=float).min(initial=math.inf)
+        self._spawnable = float(automatic), float(table["largest"].max(initial=0))
+        self._access.engine.sources = table
+        self._changed = True
 
     def add_sink(self, lo: ArrayLike, hi: ArrayLike) -> Sink:
         """Remove, after each step, the particles whose centre is in the box from `lo` to `hi` [L].
@@ -420,10 +422,7 @@ class Simulation:
                 automatic, largest = engine.inspect()
             except _core.Fault as fault:
                 raise _diagnosis.explain(self, fault, stepped=False) from None
-            for source in engine.sources:
-                pace = _material.pace(self._materials[source["material"]])
-                automatic = min(automatic, float(source["smallest"]) * pace)
-                largest = max(largest, float(source["largest"]))
+        automatic, largest = min(automatic, self._spawnable[0]), max(largest, self._spawnable[1])
         _diagnosis.check_period(self._periodic, largest)
         dt = self._dt or min(automatic, self._dt_so_far)
         if dt == math.inf:  # There are no grains, so take the paper's smallest.
@@ -432,31 +431,24 @@ class Simulation:
 
     def _run(self, steps: int, progress: Progress, later: int = 0) -> None:
         with self._access as engine:
-            engine.dt, automatic, largest = self._survey()
+            dt, automatic, largest = self._survey()
+            engine.dt = dt
             if self._changed:
-                _diagnosis.check_centres(self)
-            if self._changed and self._walls and largest:
-                _diagnosis.check_units(self, largest)
-            self._changed = False
-            if engine.dt > 2 * automatic:
-                advice = (
-                    f"dt={engine.dt:g} is too large for these grains; use {automatic:.3g} or less"
-                )
-                _diagnosis.warn_once(self, "dt", advice)
+                _diagnosis.check_scene(self, largest)
+                self._changed = False
+            if dt > 2 * automatic:
+                _diagnosis.warn_of_dt(self, dt, automatic)
             if steps:
                 self._dt_so_far = min(self._dt_so_far, automatic)
-            first = engine.steps
+            first, left = engine.steps, steps
             try:
                 self._access.running = True
-                while (left := first + steps - engine.steps) > 0:
+                while left:
                     self._pacer.advance(engine, self._threads, left)
-                    still = first + steps - engine.steps
-                    progress.update(left - still, still + later)
+                    before, left = left, first + steps - engine.steps
+                    progress.update(before - left, left + later)
                     if engine.deep:
-                        advice = (
-                            "overlaps have passed half a radius; use stiffer or slower grains, "
-                        )
-                        _diagnosis.warn_once(self, "overlap", advice + "and start them apart")
+                        _diagnosis.warn_of_overlap(self)
             except _core.Fault as fault:
                 raise _diagnosis.explain(self, fault, stepped=engine.steps > first) from None
             finally:
@@ -465,7 +457,7 @@ class Simulation:
     def run(
         self, steps: int | None = None, *, time: float | None = None, progress: bool | None = None
     ) -> None:
-        """Advance by a number of `steps`, or by the whole number of them that is nearest `time` [T].
+        """Advance by a number of `steps`, or by as many as come nearest to `time` [T].
 
         The GIL is released meanwhile. Ctrl-C stops between two steps, and the run can go on from
         there. `progress=None` shows a bar on a terminal or in a notebook, after one second.
@@ -517,22 +509,12 @@ class Simulation:
 
     def contacts(self) -> Contacts:
         """Return the present contacts and their forces. Asking never changes the run."""
-        report = self._report(walls_only=False)
-        i, j = report["i"], report["j"]
-        turn = (j >= 0) & (j < i)
-        i[turn], j[turn] = j[turn], i[turn]
-        report["normal"][turn] *= -1
-        report["force"][turn] *= -1
-        for axis, (lo, hi) in self._periodic.items():
-            point = report["point"][:, "xyz".index(axis)]
-            point -= (hi - lo) * np.floor((point - lo) / (hi - lo))
-        order = np.lexsort((j, i))
-        return Contacts(**{name: report[name][order] for name in Contacts.__annotations__})
+        return from_report(self._report(walls_only=False), self._periodic)
 
     # ---- Storing ----
 
     def save(self, path: Path) -> None:
-        """Write the whole state to an .npz file. An earlier file stays until the new one is whole."""
+        """Write the whole state to an .npz file. An earlier file stays until this one is whole."""
         _checkpoint.save(self, path)
 
     @classmethod
@@ -546,9 +528,11 @@ class Simulation:
         _checkpoint.load(sim, path)
         return sim
 
-    def __getstate__(self) -> tuple[dict[str, NDArray[Any]], int]:
-        return _checkpoint.capture(self), self._threads
+    def __getstate__(self) -> tuple[dict[str, NDArray[Any]], int | None]:
+        # A default number of threads is found anew, because a pickle may go to another machine.
+        return _checkpoint.capture(self), self._threads if self._threads_given else None
 
-    def __setstate__(self, state: tuple[dict[str, NDArray[Any]], int]) -> None:
+    def __setstate__(self, state: tuple[dict[str, NDArray[Any]], int | None]) -> None:
+        _checkpoint.check_version(state[0], "this pickle")
         _checkpoint.restore(self, state[0])
         self.threads = state[1]

@@ -33,7 +33,8 @@ def _box(
 ) -> tuple[_checks.Floats, _checks.Floats]:
     """Return the given box, or else the one around all spheres and across each period."""
     if (lo is None) != (hi is None):
-        raise ValueError(f"lo is {lo} and hi is {hi}, but both or neither must be given")
+        given = f"lo is {_checks.brief(lo)} and hi is {_checks.brief(hi)}"
+        raise ValueError(f"{given}, but both or neither must be given")
     if lo is not None:
         low, high = _checks.vector("lo", lo), _checks.vector("hi", hi)
         if (low >= high).any():

@@ -122,16 +122,20 @@ def _write_polydata(
     )
     with replacing(path) as file:
         file.write(_header("PolyData"))
-        if time is not None:
-            _write_arrays(file, "FieldData", {"TimeValue": np.array([time])})
         file.write(f'<Piece NumberOfPoints="{len(points)}" {counts}>\n'.encode())
-        _write_arrays(file, "Points", {"points": points})
+        # OVITO insists on these names, for a surface and for particles.
+        _write_arrays(file, "Points", {"Points" if "Polys" in cells else "points": points})
         _write_arrays(file, data_tag, data)
         for kind, rows in cells.items():
+            if not len(rows):
+                continue
             used = rows >= 0
             offsets = used.sum(axis=1).cumsum(dtype=rows.dtype)
             _write_arrays(file, kind, {"connectivity": rows[used], "offsets": offsets})
-        file.write(b"</Piece>\n" + _footer("PolyData"))
+        file.write(b"</Piece>\n")
+        if time is not None:  # OVITO does not know the file if this comes before the piece.
+            _write_arrays(file, "FieldData", {"TimeValue": np.array([time])})
+        file.write(_footer("PolyData"))
 
 
 def _write_arrays(file: BinaryIO, tag: str, arrays: Arrays) -> None:

@@ -26,6 +26,7 @@ except ImportError as error:
         "tinydem, or pip install matplotlib"
     ) from error
 
+_OVERSAMPLING = 1.5  # pixels drawn along each pixel shown, to smooth edges
 _SAND = (0.89, 0.72, 0.45)
 _UNKNOWN = (0.7, 0.7, 0.7)
 _COLD_TO_HOT = ["#4a80d0", "#58c0c8", "#f4dc70", "#f29440", "#dc3c38"]  # all light enough to shade
@@ -84,7 +85,6 @@ class Picture:
         ax: Axes | None = None,
         colorbar: bool = True,
         dpi: int = 150,
-        oversampling: float = 2,
     ) -> None:
         size = window[1] - window[0]
         if ax is None:
@@ -97,9 +97,10 @@ class Picture:
         else:
             inches = size * (np.array(ax.bbox.size) / ax.figure.dpi / size).min()
         self.ax, self.figure, self._scale = ax, ax.figure.figure, scale
-        pixels = oversampling * dpi * inches
+        pixels = _OVERSAMPLING * dpi * inches
         columns, rows = np.ceil(pixels * min(1, 2400 / pixels.max())).astype(int).tolist()
         self._renderer = Renderer(camera, window, (rows, columns))
+        self._background: object = None
 
         (left, bottom), (right, top) = window.tolist()
         self._image = ax.imshow(
@@ -139,8 +140,15 @@ class Picture:
         self.ax.text(0.99, 0.005, text, fontdict=place, fontsize="x-small", color="0.4")
 
     def pixels(self) -> NDArray[np.uint8]:
-        """Return the whole figure as RGB. Its layout stays the same from the first call on."""
+        """Return the whole figure as RGB. Later calls draw only the scene and the title anew."""
         canvas: Any = self.figure.canvas
-        canvas.draw()
-        self.figure.set_layout_engine("none")
+        changing = self._image, self.ax.title
+        if self._background is None:
+            for artist in changing:
+                artist.set_animated(True)
+            canvas.draw()
+            self._background = canvas.copy_from_bbox(self.figure.bbox)
+        canvas.restore_region(self._background)
+        for artist in changing:
+            self.ax.draw_artist(artist)
         return np.array(canvas.buffer_rgba())[:, :, :3]

@@ -12,6 +12,7 @@ import numpy as np
 
 from ._files import as_path, check_writable, explaining, replacing
 from ._plot import capture, top_speed
+from ._render import GLASS
 from ._scene import Scene, automatic_view, camera_for, flat_axes, subject, union, window_around
 
 if TYPE_CHECKING:
@@ -74,10 +75,8 @@ class Movie:
         from PIL import Image
 
         picture = self._picture()
-        # One palette for all frames, or their colours would flicker.
         samples = self._files[:: -(len(self._files) // 4 + 1)]
-        sheet = np.vstack([np.asarray(_draw(picture, path)) for path in samples])
-        palette = Image.fromarray(sheet).quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=1)
+        palette = _palette([_draw(picture, path) for path in samples])
         frames = (
             _draw(picture, path).quantize(palette=palette, dither=Image.Dither.NONE)
             for path in self._files
@@ -106,7 +105,7 @@ class Movie:
         )
         extend = fastest > speed
         scale = Scale(0, speed or 1, colormap(None), "speed", extend="max" if extend else "neither")
-        return Picture(camera, window_around(box), scale, dpi=100, oversampling=1.5)
+        return Picture(camera, window_around(box), scale, dpi=100)
 
 
 def _load(path: Path) -> tuple[float, Scene]:
@@ -120,3 +119,17 @@ def _draw(picture: Picture, path: Path) -> Image:
     time, scene = _load(path)
     picture.show(scene, f"t = {time:#.4g}")
     return Image.fromarray(picture.pixels())
+
+
+def _palette(samples: list[Image]) -> Image:
+    """Return one palette for all frames, since their colours would flicker with one each."""
+    from PIL import Image
+
+    sheet = Image.fromarray(np.vstack([np.asarray(sample)[::2, ::2] for sample in samples]))
+    palette = sheet.quantize(216, Image.Quantize.MAXCOVERAGE)
+    # Any error of hue shows in large pale areas, so the walls' tints are exact.
+    # Pillow matches colours coarsely, and would take a tint right next to white for white itself.
+    strength = np.append(0, np.linspace(0.06, 1, 38))[:, None]
+    tints = (255 * (1 + strength * (GLASS - 1))).round().astype(int).ravel().tolist()
+    palette.putpalette(tints + (palette.getpalette() or [])[: 3 * 216])
+    return palette

@@ -14,7 +14,7 @@ from ._checks import Floats, Integers
 
 Shape = tuple[int, int]  # rows and columns
 
-_BATCH = 50_000  # pixels
+BATCH = 50_000  # pixels
 _BEADS = 1_000_000  # at most, for all capsules together
 
 
@@ -93,5 +93,5 @@ def _runs(low: Floats, high: Floats, limit: int) -> tuple[Integers, Integers]:
 
 
 def _batches(pixels: Floats) -> Iterator[slice]:
-    starts = np.flatnonzero(np.diff(pixels.cumsum() // _BATCH, prepend=-1)).tolist()
+    starts = np.flatnonzero(np.diff(pixels.cumsum() // BATCH, prepend=-1)).tolist()
     return (slice(a, b) for a, b in pairwise([*starts, len(pixels)]))

@@ -13,7 +13,7 @@ from ._scene import Camera, Scene, Walls
 
 _LIGHT = np.array([-0.36, 0.48, 0.8])  # towards the lamp, in the camera's frame
 _HALFWAY = (_LIGHT + np.eye(3)[2]) / np.linalg.norm(_LIGHT + np.eye(3)[2])
-_GLASS = np.array([0.42, 0.52, 0.63])
+GLASS = np.array([0.42, 0.52, 0.63])
 _STEEL = np.array([0.62, 0.67, 0.73])
 _INK = np.array([0.24, 0.30, 0.38])
 _CREASE = np.cos(np.radians(25))  # Faces that meet at a sharper angle get a line.
@@ -21,13 +21,16 @@ _THINNEST = 0.75  # the radius [pixels] below which a grain could fall between p
 
 
 class _Layer(NamedTuple):
-    """A translucent part of the walls, at some of the pixels."""
+    """A translucent part of the walls. Each array has a value for every pixel."""
 
-    pixel: Integers
     depth: Floats
-    color: Floats
+    tone: Floats  # RGB, the same everywhere
+    brightness: Floats
     opacity: Floats  # where no grain is
-    veil: float  # the greatest opacity in front of a grain
+    veil: float  # the opacity in front of a grain
+
+    def color(self, pixel: Integers) -> Floats:
+        return self.tone * self.brightness[pixel, None]
 
 
 class Renderer:
@@ -39,42 +42,38 @@ class Renderer:
         self._origin = np.append(window[0] + 0.5 / self._scale[:2], 0)
         self._walls: Walls | None = None
         self._layers: list[_Layer] = []
+        self._backdrop = np.empty((0, 4), np.uint8)  # the walls alone
 
     def draw(self, scene: Scene, colors: Floats) -> NDArray[np.uint8]:
         """Return an RGBA image, lowest row first, of grains with the given RGB colours."""
+        if self._walls is None or not all(map(np.array_equal, self._walls, scene.walls)):
+            self._walls, self._layers = scene.walls, self._wall_layers(scene.walls)
+            self._backdrop = _stacked(self._layers, self._shape)
+        image = self._backdrop.copy()
         center = self._to_pixels(scene.position)
         radius = np.maximum(scene.radius * self._scale[0], _THINNEST)
         depth, owner = _raster.spheres(center, radius, self._shape)
-        pixel = np.flatnonzero(owner >= 0)
-        image = np.zeros((len(owner), 4), np.float32)  # colours are multiplied by opacity
-        if len(pixel):
-            i = owner[pixel]
-            normal = self._normals(pixel, depth, center[i], radius[i])
+        covered = np.flatnonzero(owner >= 0)
+        if len(covered):
+            light = _openness(depth.reshape(self._shape), float(np.median(radius)))
+        for at in range(0, len(covered), _raster.BATCH):
+            batch = slice(at, at + _raster.BATCH)
+            pixel = covered[batch]
+            i, (row, column) = owner[pixel], np.divmod(pixel, self._shape[1])
+            normal = (np.column_stack([column, row, depth[pixel]]) - center[i]) / radius[i, None]
             color = colors[i]
             if scene.orientation is not None:
                 color = _marked(color, normal @ self._camera.basis, scene.orientation[i])
-            light = _openness(depth.reshape(self._shape), float(np.median(radius)))
-            image[pixel, :3], image[pixel, 3] = _lit(color, normal, light), 1
-
-        if self._walls is None or not all(map(np.array_equal, self._walls, scene.walls)):
-            self._walls, self._layers = scene.walls, self._wall_layers(scene.walls)
-        for layer in self._layers:
-            grain = depth[layer.pixel]
-            veil = np.minimum(layer.opacity, layer.veil) * (layer.depth > grain)
-            opacity = np.where(np.isfinite(grain), veil, layer.opacity)[:, None].astype(np.float32)
-            below = image[layer.pixel] * (1 - opacity)
-            below[:, :3] += layer.color * opacity
-            below[:, 3:] += opacity
-            image[layer.pixel] = below
-        image[:, :3] /= np.maximum(image[:, 3:], 1e-6)
-        return np.asarray(255 * image.clip(0, 1) + 0.5, np.uint8).reshape(*self._shape, 4)
+            color = np.minimum(_lit(color, normal, light[batch]), 1)
+            for layer in self._layers:
+                behind = np.flatnonzero(layer.depth[pixel] > depth[pixel])
+                wall = layer.color(pixel[behind])
+                color[behind] += layer.veil * (wall - color[behind])
+            image[pixel, :3], image[pixel, 3] = 255 * color + 0.5, 255
+        return image.reshape(*self._shape, 4)
 
     def _to_pixels(self, points: Floats) -> Floats:
         return np.asarray((self._camera.project(points) - self._origin) * self._scale)
-
-    def _normals(self, pixel: Integers, depth: Floats, center: Floats, radius: Floats) -> Floats:
-        row, column = np.divmod(pixel, self._shape[1])
-        return np.asarray((np.column_stack([column, row, depth[pixel]]) - center) / radius[:, None])
 
     def _wall_layers(self, walls: Walls) -> list[_Layer]:
         """Return the faces, the solid spheres and capsules, and the lines along edges."""
@@ -91,8 +90,8 @@ class Renderer:
 
         tint = 0.07 + 0.16 * (1 - np.abs(normal @ _LIGHT))
         depth, total = _raster.triangles(points[triangles], tint, self._shape)
-        pixel = np.flatnonzero(total)
-        layers = [_Layer(pixel, depth[pixel], _GLASS, 0.7 * (1 - np.exp(-total[pixel])), 0.06)]
+        even = np.broadcast_to(1.0, depth.shape)
+        layers = [_Layer(depth, GLASS, even, 0.7 * (1 - np.exp(-total)), 0.06)]
 
         edges, triangle = _outline(points, triangles, normal)
         ends = np.vstack([edges, np.column_stack([faces[rods, 0], faces[rods, count[rods] - 1]])])
@@ -105,14 +104,30 @@ class Renderer:
             start, end = points[ends[chosen].T]
             center, size = _raster.beads(start, end, np.maximum(radius[chosen], line), self._shape)
             depth, owner = _raster.spheres(center, size, self._shape)
-            pixel = np.flatnonzero(owner >= 0)
-            color = _INK
+            hit = owner >= 0
             if solid:
-                facing = (depth[pixel] - center[owner[pixel], 2]) / size[owner[pixel]]
-                color = _STEEL * (0.5 + 0.7 * facing[:, None])
-            opacity = np.full(len(pixel), 1.0 if solid else 0.75)
-            layers.append(_Layer(pixel, depth[pixel], color, opacity, 0.45))
+                facing = np.zeros(len(hit))
+                facing[hit] = (depth[hit] - center[owner[hit], 2]) / size[owner[hit]]
+                layers.append(
+                    _Layer(depth, _STEEL, 0.5 + 0.7 * facing, np.where(hit, 1.0, 0), 0.45)
+                )
+            else:
+                layers.append(_Layer(depth, _INK, even, np.where(hit, 0.75, 0), 0.45))
         return layers
+
+
+def _stacked(layers: list[_Layer], shape: _raster.Shape) -> NDArray[np.uint8]:
+    """Return the RGBA image of the layers, each laid over those before it."""
+    image = np.zeros((shape[0] * shape[1], 4), np.uint8)
+    image[:, :3] = 255 * layers[0].tone
+    image[:, 3] = 255 * layers[0].opacity
+    for layer in layers[1:]:
+        pixel = np.flatnonzero(layer.opacity)
+        over = layer.opacity[pixel, None]
+        under = image[pixel, 3:] / 255 * (1 - over)
+        color = (255 * layer.color(pixel) * over + image[pixel, :3] * under) / (over + under)
+        image[pixel] = np.hstack([color, 255 * (over + under)])
+    return image
 
 
 def _lit(color: Floats, normal: Floats, light: Floats) -> Floats:
@@ -125,14 +140,16 @@ def _marked(color: Floats, normal: Floats, orientation: Floats) -> Floats:
     """Return the colours with every other octant of the grain's own frame paler or darker."""
     w, v = orientation[:, :1], -orientation[:, 1:]
     own = normal + 2 * np.cross(v, np.cross(v, normal) + w * normal)
-    pale = (color @ [0.3, 0.6, 0.1] > 0.65)[:, None]
-    other = np.where(pale, 0.45 * color, 0.7 + 0.3 * color)
+    pale = (color @ [0.3, 0.6, 0.1] > 0.9)[:, None]
+    other = np.where(pale, 0.45 * color, 0.85 + 0.15 * color)
     return np.where(own.prod(axis=1, keepdims=True) < 0, other, color)
 
 
 def _openness(depth: Floats, radius: float) -> Floats:
     """Return the share of light at each covered pixel: less where the surroundings are nearer."""
     covered = np.isfinite(depth)
+    used = np.s_[_extent(covered, 1), _extent(covered, 0)]
+    depth, covered = depth[used], covered[used]
     own = depth[covered]
     reach = int(min(2 * radius + 1, max(depth.shape)))
     around = _box_sum(np.where(covered, depth, 0), reach)[covered]
@@ -140,11 +157,15 @@ def _openness(depth: Floats, radius: float) -> Floats:
     return np.asarray(1 - 0.4 * np.tanh(np.maximum(around - own, 0) / (2 * radius)))
 
 
+def _extent(covered: NDArray[np.bool_], across: int) -> slice:
+    used = np.flatnonzero(covered.any(axis=across))
+    return slice(used[0], used[-1] + 1)
+
+
 def _box_sum(image: Floats, reach: int) -> Floats:
-    for _ in range(2):
-        sums = np.pad(image, [(0, 0), (reach + 1, reach)]).cumsum(axis=1)
-        image = (sums[:, 2 * reach + 1 :] - sums[:, : -2 * reach - 1]).T
-    return image
+    sums = np.pad(image, (reach + 1, reach)).cumsum(axis=1)
+    sums = (sums[:, 2 * reach + 1 :] - sums[:, : -2 * reach - 1]).cumsum(axis=0)
+    return np.asarray(sums[2 * reach + 1 :] - sums[: -2 * reach - 1])
 
 
 def _outline(points: Floats, triangles: Integers, normal: Floats) -> tuple[Integers, Integers]:

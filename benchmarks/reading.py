@@ -1,4 +1,4 @@
-"""Time and peak memory of reading particles and meshes. Both should grow linearly.
+"""CPU time and peak memory of reading particles and meshes. Both should grow linearly.
 
 python benchmarks/reading.py [--sizes 1e5 1e6]
 """
@@ -65,9 +65,9 @@ def peak_megabytes():
 def measure(read, path):
     import trimesh  # noqa: F401  Importing it is not part of reading.
 
-    before, start = peak_megabytes(), time.perf_counter()
+    before, start = peak_megabytes(), time.process_time()
     read(path)
-    return time.perf_counter() - start, peak_megabytes() - before
+    return time.process_time() - start, peak_megabytes() - before
 
 
 def in_new_process(function, *arguments):
@@ -80,7 +80,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--sizes", type=float, nargs="+", default=[1e5, 1e6])
     sizes = [int(size) for size in parser.parse_args().sizes]
-    print("| format | rows or triangles | file, MB | time, s | peak memory, MB |")
+    print("| format | rows or triangles | file, MB | CPU time, s | peak memory, MB |")
     print("|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         for name, (suffix, write, read) in CASES.items():

@@ -7,6 +7,7 @@
 #include <charconv>
 #include <chrono>
 #include <cstdio>
+#include <sstream>
 #include <string>
 
 #include "tinydem.hpp"
@@ -124,6 +125,55 @@ typedef std::array<Real, 3> Triple;
 Vec toVec(Triple a) { return {a[0], a[1], a[2]}; }
 Triple toTriple(Vec a) { return {a.x, a.y, a.z}; }
 
+// Takes in what was written through views. Returns the default time step and the largest radius.
+std::array<Real, 2> inspect(Engine& e) {
+  Real dt = INF, largest = 0;
+  for (int row = 0; row < e.size(); row++) {
+    const Particle& p = e.rows()[row];
+    const Load load = e.applied ? (*e.applied)[row] : Load{};
+    if (!(p.R > 0) || !p.isFinite() || !std::isfinite(dot(load.force + load.torque, {1, 1, 1})))
+      throw Fault{Fault::INVALID, row, -1};
+    dt = std::min(dt, p.R * e.substances[p.material].pace);
+    largest = std::max(largest, p.R);
+  }
+  e.notice();
+  return {dt, largest};
+}
+
+// The generator's state is the last 624 words of its recurrence. Standard libraries all read that
+// form, but not all write it, so it is found by running back from the next 624 outputs.
+typedef std::array<std::uint32_t, 624> Words;
+
+std::pair<Words, int> getRandom(const Engine& e) {
+  std::mt19937 copy = e.random;
+  std::uint32_t x[2 * 624] = {};
+  const auto undo = [](std::uint32_t y, int left, int right, std::uint32_t mask) {
+    std::uint32_t x = y;
+    for (int k = 0; k < 4; k++) x = y ^ (x << left >> right & mask);
+    return x;
+  };
+  for (int k = 624; k < 2 * 624; k++) {
+    x[k] = undo(undo(std::uint32_t(copy()), 0, 18, ~0u), 15, 0, 0xefc60000);
+    x[k] = undo(undo(x[k], 7, 0, 0x9d2c5680), 0, 11, ~0u);
+  }
+  for (int k = 623; k >= 0; k--) {
+    const std::uint32_t twisted = x[k + 624] ^ x[k + 397], odd = twisted >> 31;
+    const std::uint32_t y = (twisted ^ odd * 0x9908b0df) << 1 | odd;
+    x[k] = y & 0x80000000;
+    x[k + 1] |= y & 0x7fffffff;
+  }
+  Words words;
+  std::copy_n(x, 624, words.begin());
+  return {words, 0};
+}
+
+void setRandom(Engine& e, const std::pair<Words, int>& state) {
+  std::stringstream text;
+  for (std::uint32_t word : state.first) text << word << ' ';
+  text << 624;  // libstdc++ also wants to know that all are used up
+  text >> e.random;
+}
+
 // Steps without the GIL. It returns when time is up, so that Python can act on signals.
 void advance(Engine& e, std::int64_t steps, double seconds) {
   py::gil_scoped_release release;
@@ -205,15 +255,16 @@ PYBIND11_MODULE(_core, m) {
       .def_property(
           "gravity", [](const Engine& e) { return toTriple(e.g); },
           [](Engine& e, Triple g) { e.g = toVec(g); })
+      .def_property("random", getRandom, setRandom)
       .def_property(
-          "random", [](const Engine& e) { return std::pair(e.random.words, e.random.index); },
-          [](Engine& e, const std::pair<decltype(Random::words), int>& state) {
-            e.random = {state.first, state.second};
-          })
-      .def_property(
-          "order", [](const Engine& e) { return py::array_t<int>(e.order.size(), e.order.data()); },
-          [](Engine& e, const py::array_t<int, py::array::c_style | py::array::forcecast>& order) {
-            e.order.assign(order.data(), order.data() + order.size());
+          "order",  // as rows, with -1 for those that are gone
+          [](const Engine& e) {
+            py::array_t<int> rows(e.ranks());
+            for (int i = 0; i < e.ranks(); i++) rows.mutable_at(i) = e.exists(i) ? e.row(i) : -1;
+            return rows;
+          },
+          [](Engine& e, const py::array_t<int>& rows) {
+            for (int i = 0; i < e.ranks(); i++) e.order[i] = &e.particles->at(rows.at(i));
           })
       .def_property_readonly("particles", [](const Engine& e) { return view(e.particles); })
       .def_property_readonly("has_applied", [](const Engine& e) { return bool(e.applied); })
@@ -228,8 +279,8 @@ PYBIND11_MODULE(_core, m) {
              e.stale = true;
            })
       .def("remove",
-           [](Engine& e, const py::array_t<bool, py::array::c_style>& gone) {
-             e.remove(std::vector<bool>(gone.data(), gone.data() + gone.size()));
+           [](Engine& e, const py::array_t<bool>& gone) {
+             e.remove([&](int row) { return gone.at(row); });
            })
       .def("add_wall",
            [](Engine& e, const py::array& elements, int material, bool mergeSeams) {
@@ -257,7 +308,7 @@ PYBIND11_MODULE(_core, m) {
              const Quat q = e.walls.at(w).q;
              return std::pair(toTriple(e.walls[w].center), std::array{q.s, q.v.x, q.v.y, q.v.z});
            })
-      .def("inspect", &Engine::inspect)
+      .def("inspect", inspect)
       .def("report", [](Engine& e, bool wallsOnly) { return toArray(e.report(wallsOnly)); })
       .def("advance", advance);
 }

@@ -8,88 +8,85 @@
 #pragma once
 
 #include <map>
-#include <numeric>
 
 #include "tinydem.hpp"
 
 namespace tinydem {
 
+const Real FAR = Real(1e15);  // Cells end here, so that their numbers fit an integer.
 const Box EMPTY = {{INF, INF, INF}, {-INF, -INF, -INF}};
 
-inline void enclose(Box& box, Vec lo, Vec hi) {
-  for (int k = 0; k < 3; k++) {
-    box.lo[k] = std::min(box.lo[k], lo[k]);
-    box.hi[k] = std::max(box.hi[k], hi[k]);
-  }
+inline Box enclose(Box a, Box b) {
+  for (int k = 0; k < 3; k++)
+    a.lo[k] = std::min(a.lo[k], b.lo[k]), a.hi[k] = std::max(a.hi[k], b.hi[k]);
+  return a;
 }
 
 inline bool reaches(const Box& box, Vec p, Real R) {
-  const auto out = [](Real x, Real lo, Real hi) { return x - std::min(std::max(x, lo), hi); };
-  const Vec lo = box.lo, hi = box.hi;
-  return square(Vec{out(p.x, lo.x, hi.x), out(p.y, lo.y, hi.y), out(p.z, lo.z, hi.z)}) <= R * R;
+  const auto out = [&](int k) { return p[k] - std::min(std::max(p[k], box.lo[k]), box.hi[k]); };
+  return square(Vec{out(0), out(1), out(2)}) <= R * R;
 }
 
 // Orders items so that each half, and each half of that, is compact in space.
-template <class Position>
-void sortSpatially(int* first, int* last, Position at) {
+template <class Iterator, class Position>
+void sortSpatially(Iterator first, Iterator last, Position at) {
   if (last - first < 2) return;
   Box box = EMPTY;
-  for (int* item = first; item < last; item++) enclose(box, at(*item), at(*item));
+  for (Iterator item = first; item != last; ++item) box = enclose(box, {at(*item), at(*item)});
   const Vec size = box.hi - box.lo;
   const int k = size.x > size.y && size.x > size.z ? 0 : size.y > size.z ? 1 : 2;
-  int* middle = first + (last - first) / 2;
-  std::nth_element(first, middle, last, [&](int a, int b) {
+  const Iterator middle = first + (last - first) / 2;
+  std::nth_element(first, middle, last, [&](decltype(*first) a, decltype(*first) b) {
     return std::make_pair(at(a)[k], a) < std::make_pair(at(b)[k], b);
   });
   sortSpatially(first, middle, at);
   sortSpatially(middle, last, at);
 }
 
-// Node n of a wall's tree covers a range of leaves, whose halves are nodes 2n and 2n + 1.
-inline Box plant(Wall& wall, int node, int first, int last) {
+// Node n of a wall's tree is a box around one element, or else (-1) around nodes 2n and 2n + 1.
+inline Box plant(Wall& wall, int node, const int* elements, int count) {
   Box box = EMPTY;
-  if (last - first > 1) {
-    box = plant(wall, 2 * node, first, (first + last) / 2);
-    const Box other = plant(wall, 2 * node + 1, (first + last) / 2, last);
-    enclose(box, other.lo, other.hi);
-  } else {
-    const Element& e = wall.elements[wall.leaves[first]];
-    const Vec R = {e.R, e.R, e.R};
-    for (int k = 0; k < e.corners; k++) enclose(box, e.corner[k] - R, e.corner[k] + R);
-  }
-  return wall.tree[node] = box;
+  const Element& e = wall.elements[*elements];
+  const Vec R = {e.R, e.R, e.R};
+  for (int k = 0; k < e.corners; k++) box = enclose(box, {e.corner[k] - R, e.corner[k] + R});
+  if (count > 1)
+    box = enclose(plant(wall, 2 * node, elements, count / 2),
+                  plant(wall, 2 * node + 1, elements + count / 2, count - count / 2));
+  wall.tree[node] = {box, count > 1 ? -1 : *elements};
+  return box;
 }
 
 inline void plant(Wall& wall) {
-  const int n = int(wall.elements.size());
-  wall.leaves.resize(n);
-  wall.tree.resize(4 * n);
-  std::iota(wall.leaves.begin(), wall.leaves.end(), 0);
-  sortSpatially(wall.leaves.data(), wall.leaves.data() + n,
-                [&](int e) { return wall.elements[e].corner[0] + wall.elements[e].corner[2]; });
-  plant(wall, 1, 0, n);
+  std::vector<int> elements;
+  for (int k = 0; k < int(wall.elements.size()); k++) elements.push_back(k);
+  sortSpatially(elements.begin(), elements.end(),
+                [&](int k) { return wall.elements[k].corner[0] + wall.elements[k].corner[2]; });
+  wall.tree.resize(4 * elements.size());
+  plant(wall, 1, elements.data(), int(elements.size()));
 }
 
 // Appends the elements that touch the sphere (p, R) of the wall's frame.
-inline void search(const Wall& wall, Vec p, Real R, std::vector<int>& found, int node = 1,
-                   int first = 0, int last = 0) {
-  if (node == 1) last = int(wall.leaves.size());
-  if (!reaches(wall.tree[node], p, R)) return;
-  if (last - first > 1) {
-    search(wall, p, R, found, 2 * node, first, (first + last) / 2);
-    search(wall, p, R, found, 2 * node + 1, (first + last) / 2, last);
-  } else {
-    const Element& e = wall.elements[wall.leaves[first]];
-    if (square(e.gapTo(p)) < square(R + e.R)) found.push_back(wall.leaves[first]);
-  }
+inline void climb(const Wall& wall, Vec p, Real R, std::vector<int>& found, int node = 1) {
+  if (!reaches(wall.tree[node].first, p, R)) return;
+  const int k = wall.tree[node].second;
+  if (k < 0)
+    for (int child : {2 * node, 2 * node + 1}) climb(wall, p, R, found, child);
+  else if (square(wall.elements[k].gapTo(p)) < square(R + wall.elements[k].R))
+    found.push_back(k);
 }
 
-inline void sortUnique(std::vector<int>& items) {
-  std::sort(items.begin(), items.end());
-  items.erase(std::unique(items.begin(), items.end()), items.end());
+// Sets `found` to what `search` appends for p and its nearest periodic images, each once,
+// ascending.
+template <class Search>
+void searchImages(const Period& period, Vec p, std::vector<int>& found, Search search) {
+  found.clear();
+  period.visitImages(p, search);
+  std::sort(found.begin(), found.end());
+  found.erase(std::unique(found.begin(), found.end()), found.end());
 }
 
 struct Neighbors {
+  typedef std::int64_t Cell;
   struct Anchor {
     Vec x;
     Real R;
@@ -107,9 +104,9 @@ struct Neighbors {
     std::vector<Candidate> candidates;
   };
   struct Grid {
-    Vec density, cells;  // cells per length [1/L], and per period (0 if there is none)
-    Real R = 0;          // of the largest anchor [L]
+    Real density;  // cells per length [1/L]
     Box bounds = EMPTY;
+    Real R = 0;  // of the largest anchor [L]
     std::vector<int> members;
   };
 
@@ -118,152 +115,118 @@ struct Neighbors {
   std::map<int, Grid> grids;     // by the binary logarithm of R / unit
   std::vector<int> heads, next;  // the ranks in each bucket, as linked lists
   Real unit = 1;                 // [L]
+  Real skin = Real(0.05);        // the least margin / R, which adapts to how long lists last
+  std::int64_t built = -60;      // the step of the last build
 
   // Room for 60 steps at this speed, but no more than R.
   static Real margin(Real speed, Real dt, Real R) { return std::min(60 * dt * speed, R); }
-  static std::int64_t cell(Real x) {
-    return std::int64_t(std::floor(std::max(Real(-1e15), std::min(x, Real(1e15)))));
-  }
-  std::size_t bucket(const Grid& grid, std::int64_t x, std::int64_t y, std::int64_t z) const {
-    const auto wrap = [](std::int64_t c, std::int64_t n) { return n ? (c % n + n) % n : c; };
-    const std::uint64_t a = wrap(x, grid.cells.x), b = wrap(y, grid.cells.y);
-    return (a + 19349663 * b + 83492791 * std::uint64_t(wrap(z, grid.cells.z))) &
-           (heads.size() - 1);
+  static Cell cell(Real x) { return Cell(std::floor(std::max(-FAR, std::min(x, FAR)))); }
+  std::size_t bucket(std::size_t x, std::size_t y, std::size_t z) const {
+    return (x + 19349663 * y + 83492791 * z) & (heads.size() - 1);
   }
 
-  bool holds(const Engine& e, int rank, const Particle& p) const {
-    const Real room = anchors[rank].R - p.R;
-    return square(e.period.shortest(p.x - anchors[rank].x)) <= room * std::abs(room);
+  bool holds(const Engine& e, int i) const {
+    const Real room = anchors[i].R - e.at(i).R;
+    return square(e.period.shortest(e.at(i).x - anchors[i].x)) <= room * std::abs(room);
   }
 
-  // Appends the ranks below `limit` whose anchors touch the sphere (p, R), some more than once.
-  void search(const Engine& e, Vec p, Real R, int limit, std::vector<int>& found) const {
+  // Appends the ranks below `limit` whose anchors touch the sphere (p, R).
+  void scan(const Grid& grid, Vec p, Real R, int limit, std::vector<int>& found) const {
+    if (!reaches(grid.bounds, p, R + grid.R)) return;
     const auto test = [&](int j) {
-      const Real d2 = square(e.period.shortest(p - anchors[j].x));
-      if ((j < limit) & (d2 < square(R + anchors[j].R)) && e.order[j] >= 0) found.push_back(j);
+      if ((j < limit) & (square(p - anchors[j].x) < square(R + anchors[j].R))) found.push_back(j);
     };
-    for (const auto& level : grids) {
-      const Grid& grid = level.second;
-      if (!e.period.any && !reaches(grid.bounds, p, R + grid.R)) continue;
-      std::int64_t lo[3], hi[3];
-      double cells = 1;
-      for (int k = 0; k < 3; k++) {
-        lo[k] = cell((p[k] - (R + grid.R)) * grid.density[k]);
-        hi[k] = cell((p[k] + (R + grid.R)) * grid.density[k]);
-        cells *= double(hi[k] - lo[k] + 1);
-      }
-      if (cells > double(grid.members.size())) {
-        for (int j : grid.members) test(j);
-        continue;
-      }
-      for (std::int64_t z = lo[2]; z <= hi[2]; z++)
-        for (std::int64_t y = lo[1]; y <= hi[1]; y++)
-          for (std::int64_t x = lo[0]; x <= hi[0]; x++)
-            for (int j = heads[bucket(grid, x, y, z)]; j >= 0; j = next[j]) test(j);
-    }
+    const Vec reach = (R + grid.R) * Vec{1, 1, 1};
+    const Vec lo = grid.density * (p - reach), hi = grid.density * (p + reach);
+    if ((hi.x - lo.x + 1) * (hi.y - lo.y + 1) * (hi.z - lo.z + 1) > Real(grid.members.size()))
+      for (int j : grid.members) test(j);
+    else
+      for (Cell z = cell(lo.z), z1 = cell(hi.z); z <= z1; z++)
+        for (Cell y = cell(lo.y), y1 = cell(hi.y); y <= y1; y++)
+          for (Cell x = cell(lo.x), x1 = cell(hi.x); x <= x1; x++)
+            for (int j = heads[bucket(x, y, z)]; j >= 0; j = next[j]) test(j);
+  }
+
+  void search(const Engine& e, Vec p, Real R, int limit, std::vector<int>& found) const {
+    searchImages(e.period, p, found, [&](Vec image) {
+      for (const auto& level : grids) scan(level.second, image, R, limit, found);
+    });
+  }
+
+  bool isFree(const Engine& e, Vec x, Real R, std::vector<int>& found) const {
+    search(e, x, R, e.ranks(), found);
+    for (int j : found)
+      if (square(e.period.shortest(x - e.at(j).x)) < square(R + e.at(j).R)) return false;
+    found.clear();
+    for (const Wall& wall : e.walls) climb(wall, wall.toLocal(x), R, found);
+    return found.empty();
   }
 
   // Gives a particle its anchor and its place in a grid.
-  void anchor(const Engine& e, int rank) {
-    const Particle& p = e.at(rank);
-    const Real R = p.R + std::max(p.R / 10, margin(norm(p.v), e.dt, p.R));
-    const int level = std::ilogb(R / unit);
-    Grid& grid = grids[level];
-    for (int k = 0; k < 3 && grid.members.empty(); k++) {
-      const Real width = std::ldexp(4 * unit, level), L = e.period.length(k);
-      grid.cells[k] = L > 0 ? std::max<std::int64_t>(1, cell(L / width)) : 0;
-      grid.density[k] = L > 0 ? grid.cells[k] / L : 1 / width;
-    }
-    grid.R = std::max(grid.R, R);
-    grid.members.push_back(rank);
-    enclose(grid.bounds, p.x, p.x);
-    const Vec s = grid.density;
-    int& head = heads[bucket(grid, cell(p.x.x * s.x), cell(p.x.y * s.y), cell(p.x.z * s.z))];
-    anchors[rank] = {p.x, R};
-    next[rank] = head;
-    head = rank;
+  void anchor(const Engine& e, int i) {
+    const Particle& p = e.at(i);
+    const Real R = p.R + std::max(skin * p.R, margin(norm(p.v), e.dt, p.R));
+    Grid& grid = grids[std::ilogb(R / unit)];
+    const Real s = grid.density = std::ldexp(1 / (4 * unit), -std::ilogb(R / unit));
+    grid.bounds = enclose(grid.bounds, {p.x, p.x}), grid.R = std::max(grid.R, R);
+    grid.members.push_back(i);
+    int& head = heads[bucket(cell(s * p.x.x), cell(s * p.x.y), cell(s * p.x.z))];
+    anchors[i] = {p.x, R}, next[i] = head, head = i;
   }
 
-  // Appends a particle's neighbours of lower rank, and its wall elements, to its block's list.
+  // Appends a particle's neighbours of lower rank, and its wall elements, to a list.
   Fault list(const Engine& e, int i, List& to, std::vector<int>& found) const {
     const Particle& p = e.at(i);
-    found.clear();
     search(e, p.x, anchors[i].R, i, found);
-    sortUnique(found);
     int swallowed = 0;  // A wrong unit of length would make a list of all pairs.
     for (int j : found) {
-      if (p.fixed && e.at(j).fixed) continue;
-      const Real d2 = square(e.period.shortest(p.x - anchors[j].x));
-      if (d2 == 0 && square(p.x - e.at(j).x) == 0)
-        return {Fault::COINCIDENT, e.order[i], e.order[j]};
-      if (d2 < square(p.R / 2) && ++swallowed > 200) return {Fault::CROWDED, e.order[i], -1};
+      if (!e.exists(j) || (p.fixed && e.at(j).fixed)) continue;
+      const Real d2 = square(p.x - e.at(j).x);
+      if (d2 == 0) return {Fault::COINCIDENT, e.row(i), e.row(j)};
+      if (d2 < square(p.R / 2) && ++swallowed > 200) return {Fault::CROWDED, e.row(i), -1};
       to.pairs.push_back({i, j});
     }
     for (int w = 0; w < int(e.walls.size()) && !p.fixed; w++) {
       const Wall& wall = e.walls[w];
-      found.clear();
-      // Walls are not repeated, so also look where the particle would be after wrapping.
-      for (int axes = 0; axes < (e.period.any ? 8 : 1); axes++) {
-        Vec x = p.x;
-        for (int k = 0; k < 3; k++)
-          if (axes >> k & 1)
-            x[k] += e.period.length(k) * (2 * x[k] < e.period.lo[k] + e.period.hi[k] ? 1 : -1);
-        tinydem::search(wall, wall.toLocal(x), anchors[i].R + wall.slack, found);
-      }
-      sortUnique(found);
+      // Walls are not repeated, but the particle may wrap around to one.
+      searchImages(e.period, p.x, found, [&](Vec image) {
+        climb(wall, wall.toLocal(image), anchors[i].R + wall.slack, found);
+      });
       for (int element : found) to.candidates.push_back({i, w, element, Vec{}, 0});
     }
     return {};
   }
 
-  void resize(const Engine& e) {
-    anchors.resize(e.order.size());
-    next.resize(e.order.size());
-    lists.resize(e.blocks.size());
-  }
-
-  // Lists the newest particle without a rebuild.
+  // Lists the newest particle, without a rebuild while the buckets suffice.
   void insert(Engine& e, std::vector<int>& found) {
-    const int i = int(e.order.size()) - 1;
-    resize(e);
-    anchor(e, i);
-    list(e, i, lists.back(), found);
-    e.stale |= e.order.size() > heads.size();
-  }
-
-  bool isFree(const Engine& e, Vec x, Real R, std::vector<int>& found) const {
-    found.clear();
-    search(e, x, R, int(e.order.size()), found);
-    for (int j : found)
-      if (square(e.period.shortest(x - e.at(j).x)) < square(R + e.at(j).R)) return false;
-    found.clear();
-    for (const Wall& wall : e.walls) tinydem::search(wall, wall.toLocal(x), R, found);
-    return found.empty();
+    if (e.order.size() > heads.size()) return build(e);
+    anchors.resize(e.ranks()), next.resize(e.ranks()), lists.resize(e.blocks.size());
+    anchor(e, e.ranks() - 1);
+    list(e, e.ranks() - 1, lists.back(), found);
   }
 
   void build(Engine& e) {
-    const int ranks = int(e.order.size()), threads = e.team();
     Real mean = 0;
     for (const Particle& p : *e.particles) mean += p.R / e.size();
-    unit = mean > 0 ? Real(0.72) * mean : 1;
+    skin *= std::pow(60 / (Real(e.steps - built) + 1), Real(0.2));
+    skin = std::min(std::max(skin, Real(0.03)), Real(0.3)), built = e.steps;
+    unit = mean > 0 ? Real(0.67) * (1 + skin) * mean : 1;
     for (Wall& wall : e.walls) {
       if (wall.tree.empty()) plant(wall);
       wall.slack = margin(wall.motion.speed, e.dt, mean);
     }
-    resize(e);
+    anchors.resize(e.ranks()), next.resize(e.ranks()), lists.resize(e.blocks.size());
     grids.clear();
-    heads.assign(std::size_t(2) << std::ilogb(ranks + 512), -1);
-    for (int i = 0; i < ranks; i++)
-      if (e.order[i] >= 0) anchor(e, i);
-    std::vector<Fault> faults(threads);
-    parallel(threads, [&](int t) {
-      List all;
+    heads.assign(std::size_t(2) << std::ilogb(e.ranks() + 512), -1);
+    for (int i = 0; i < e.ranks(); i++)
+      if (e.exists(i)) anchor(e, i);
+    std::vector<Fault> faults(e.team());
+    parallel(e.team(), [&](int t) {
       std::vector<int> found;
-      for (int b = t; b < int(lists.size()) && !faults[t].kind; b += threads) {
-        all.pairs.clear();
-        all.candidates.clear();
-        for (int i = b * BLOCK; i < std::min((b + 1) * BLOCK, ranks) && !faults[t].kind; i++)
-          if (e.order[i] >= 0) faults[t] = list(e, i, all, found);
+      for (int b = t; b < int(lists.size()); b += e.team()) {
+        List all;
+        for (int i = b * BLOCK; i < std::min((b + 1) * BLOCK, e.ranks()); i++)
+          if (e.exists(i) && (faults[t] = list(e, i, all, found)).kind) return;
         lists[b] = all;  // a copy has no spare capacity
       }
     });

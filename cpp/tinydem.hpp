@@ -10,11 +10,11 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstdint>
-#include <limits>
+#include <functional>
 #include <memory>
+#include <random>
 #include <vector>
 
 #ifdef __SSE2__
@@ -29,8 +29,7 @@ namespace tinydem {
 
 typedef TINYDEM_REAL Real;
 const Real PI = Real(3.14159265358979323846);
-const Real INF = std::numeric_limits<Real>::infinity();
-const Real EPSILON = std::numeric_limits<Real>::epsilon();
+const Real INF = INFINITY;
 
 // Runs task(0) to task(count - 1), each on a thread of its own if there is OpenMP. Denormal numbers
 // count as zero meanwhile: a resting bed decays into them, and x86 is very slow on them.
@@ -76,7 +75,9 @@ struct Quat {
 inline Quat operator*(Quat a, Quat b) {
   return {a.s * b.s - dot(a.v, b.v), a.s * b.v + b.s * a.v + cross(a.v, b.v)};
 }
-inline Vec rotate(Quat q, Vec a) { return a + 2 * cross(q.v, cross(q.v, a) + q.s * a); }
+inline Vec rotate(Quat q, Vec a) {
+  return square(q.v) == 0 ? a : a + 2 * cross(q.v, cross(q.v, a) + q.s * a);
+}
 
 // The rotation by the angle 2|h| about h.
 inline Quat exponential(Vec h) {
@@ -102,6 +103,14 @@ struct Period {
   Vec shortest(Vec d) const {
     const auto fold = [](Real s, Real L) { return 2 * s > L ? s - L : 2 * s < -L ? s + L : s; };
     return any ? Vec{fold(d.x, length(0)), fold(d.y, length(1)), fold(d.z, length(2))} : d;
+  }
+  // Visits p, and its images beyond the far face of each periodic axis from k on.
+  template <class Visit>
+  void visitImages(Vec p, Visit visit, int k = 0) const {
+    if (k == 3 || !any) return visit(p);
+    visitImages(p, visit, k + 1);
+    p[k] += 2 * p[k] < lo[k] + hi[k] ? length(k) : -length(k);
+    if (length(k) > 0) visitImages(p, visit, k + 1);
   }
   void wrap(Vec& p) const {
     for (int k = 0; any && k < 3; k++) {
@@ -148,6 +157,7 @@ struct Particle {
   Vec w;   // angular velocity [1/T]
   Quat q;  // orientation
   std::int64_t id;
+  bool isFinite() const { return std::isfinite(dot(x + v + w + q.v, {1, 1, 1}) + q.s + R); }
 };
 
 struct Load {
@@ -184,9 +194,8 @@ struct Wall {
   Motion motion;
   Vec center, v;  // the present pose and the centre's velocity
   Quat q;
-  std::vector<int> leaves;  // for the neighbour search: the elements in spatial order,
-  std::vector<Box> tree;    // a binary tree of boxes over them,
-  Real slack;               // and how far the wall may yet move before the lists expire [L]
+  std::vector<std::pair<Box, int>> tree;  // for the neighbour search, as is `slack`:
+  Real slack;  // how far the wall may yet move before the lists expire [L]
 
   void moveTo(double time);
   Vec toLocal(Vec p) const { return rotate({q.s, -q.v}, p - center) + motion.pivot; }
@@ -211,12 +220,15 @@ struct Contact {
   int i, j;    // ranks, i > j; at a wall, j is the element
   Vec us, ur;  // sliding and rolling springs [L]
   Real ut;     // twisting spring [L]
+  std::int64_t key() const { return std::int64_t(i) << 32 | j; }
+  bool operator<(const Contact& other) const { return key() < other.key(); }
 };
 
 struct Touch {  // a contact with a wall
   Contact contact;
   int wall;
   Vec gap;  // to the particle's centre from the closest point [L]
+  bool operator<(const Touch& other) const { return contact.i < other.contact.i; }
 };
 
 // The contacts that belong to BLOCK consecutive ranks, in the order in which they are summed.
@@ -237,14 +249,6 @@ struct Fault {  // thrown when the state allows no further step
   int i, j;  // rows
 };
 
-// The 32-bit Mersenne twister. Unlike std::mt19937, its state is the same on every platform.
-struct Random {
-  std::array<std::uint32_t, 624> words;
-  int index;
-  std::uint32_t next();
-  Real between(Real lo, Real hi);
-};
-
 struct Neighbors;
 struct Worker;
 
@@ -258,11 +262,11 @@ struct Engine {
   std::vector<Wall> walls;
   std::vector<Source> sources;
   std::vector<Sink> sinks;
-  std::vector<int> order;  // the row of each rank, or -1 where the particle is gone
+  std::vector<Particle*> order;  // the particle of each rank, or `gone`
   std::vector<Block> blocks;
   Model model = PAPER;
   Period period{};
-  Random random{};
+  std::mt19937 random;
   Vec g{};      // gravity [L/T²]
   Real dt = 0;  // [T]
   double time = 0;
@@ -271,29 +275,38 @@ struct Engine {
   bool stale = true;  // the neighbour lists must be rebuilt
   bool deep = false;  // some overlap has passed half a radius
 
-  Engine();
-  ~Engine();
-  void grow(int count);                        // appends zeroed rows, with new ids and ranks
-  void remove(const std::vector<bool>& gone);  // by row
-  std::array<Real, 2> inspect();  // call after outside writes; gives the default dt and largest R
-  void step();
-  std::vector<Report> report(bool wallsOnly);  // the present contacts; changes no bit of the run
-
-  int size() const { return int(particles->size()); }
-  int team() const;  // the threads that are worth using
-  Particle& at(int rank) const { return (*particles)[order[rank]]; }
-  Real mass(const Particle& p) const { return substances[p.material].mass * p.R * p.R * p.R; }
-
- private:
+  // What is derived from the above.
   std::unique_ptr<Neighbors> neighbors;
   std::vector<Worker> workers;
-  std::vector<Load> sums;  // contact forces by rank; zero between steps
+  std::vector<Load> sums;                          // contact forces by rank; zero between steps
+  Particle gone = {{}, NAN, {}, 0, 0, {}, {}, 0};  // touches nothing
 
+  Engine();
+  ~Engine();
+  void step();
+  void grow(int count);  // appends zeroed rows, with new ids and ranks
+  void remove(const std::function<bool(int row)>& goes);
+  void notice();                               // must follow outside writes to positions or radii
+  std::vector<Report> report(bool wallsOnly);  // the present contacts; changes no bit of the run
+
+  Particle* rows() const { return particles->data(); }
+  int size() const { return int(particles->size()); }
+  int ranks() const { return int(order.size()); }
+  Particle& at(int rank) const { return *order[rank]; }
+  int row(int rank) const { return int(order[rank] - rows()); }
+  bool exists(int rank) const { return order[rank] != &gone; }
+  Real mass(const Particle& p) const { return substances[p.material].mass * p.R * p.R * p.R; }
+  int team() const { return std::max(1, std::min(threads, size() / 512)); }  // threads that pay
+  void prefetch(int rank) const {
+    if (rank >= ranks()) return;
+    for (const void* part : {&at(rank).x.x, &at(rank).w.x, &at(rank).q.v.z})
+      __builtin_prefetch(part);
+  }
+
+ private:
   void rerank(bool sort);
   void refresh();
   void spawn(Source& source);
-  void findTouches(int block, Worker& worker);
-  void findContacts(int block, Worker& worker);
   void drain();
 };
 

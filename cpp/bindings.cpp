@@ -250,6 +250,7 @@ PYBIND11_MODULE(_core, m) {
       .def_readwrite("next_id", &Engine::nextId)
       .def_readwrite("next_sort", &Engine::nextSort)
       .def_readwrite("threads", &Engine::threads)
+      .def_readonly("stale", &Engine::stale)
       .def_readonly("deep", &Engine::deep)
       .def_property_readonly("team", &Engine::team)
       .def_property(

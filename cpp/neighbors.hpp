@@ -232,6 +232,7 @@ struct Neighbors {
     });
     for (const Fault& fault : faults)
       if (fault.kind) throw fault;
+    e.stale = false;
   }
 };
 

@@ -464,7 +464,6 @@ void Engine::rerank(bool sort) {
 void Engine::refresh() {
   if (ranks() > 2 * size() + BLOCK) rerank(false);
   if (stale) neighbors->build(*this);
-  stale = false;
 }
 
 void Engine::step() {

@@ -35,7 +35,9 @@ const Real INF = INFINITY;
 // count as zero meanwhile: a resting bed decays into them, and x86 is very slow on them.
 template <class Task>
 void parallel(int count, Task task) {
+#ifdef _OPENMP
 #pragma omp parallel for num_threads(count) schedule(static, 1) if (count > 1)
+#endif
   for (int t = 0; t < count; t++) {
 #ifdef __SSE2__
     const unsigned flags = _mm_getcsr();

@@ -6,6 +6,7 @@ from math import inf, nan
 
 import numpy as np
 import pytest
+
 import tinydem as td
 from scenes import FLOOR, R, fingerprint, lattice, pour, sphere_on
 
@@ -165,14 +166,12 @@ def test_a_centre_on_a_wall_is_refused(way):
     sim.run(1)
     if way == "added":
         sim.add_particles((0.5, 0, 0), R)
-        with pytest.raises(ValueError, match="row 1 lies exactly on wall 0"):
-            sim.run(1)
-        assert sim.step_count == 1
     else:
         sim.particles.position[0, 2] = 0
-        with pytest.raises(td.SimulationError, match="particle 0"), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+    for _ in range(2):
+        with pytest.raises(ValueError, match="lies exactly on wall 0"):
             sim.run(1)
+    assert sim.step_count == 1
 
 
 def test_radii_in_another_unit_than_the_positions_are_refused():

@@ -207,7 +207,7 @@ def _main(arguments: Sequence[str] | None) -> int:
         warnings.warn(
             f"the run is at frame {written - 1} and Nframes is {last}; {advice}", stacklevel=1
         )
-    with contextlib.closing(movie) if movie else contextlib.nullcontext():
+    try:
         if movie and written:
             _add_earlier_frames(movie, sim, earlier)
         for frame in _frames(sim, job, options.quiet):
@@ -221,6 +221,11 @@ def _main(arguments: Sequence[str] | None) -> int:
                 movie.add(sim)
             if not options.quiet:
                 _say(f"frame {frame}: t={sim.time:g}, {len(sim.particles)} particles", sys.stdout)
+    finally:
+        if movie:
+            if not options.quiet and sys.stderr.isatty():  # like the progress bar
+                _say(f"drawing {options.movie}", sys.stderr)
+            movie.close()
     return 0
 
 

@@ -1,4 +1,4 @@
-"""The engine. Its tables are record arrays of the types below; cpp/bindings.cpp lists the fields."""
+"""The engine. Its tables are record arrays, whose fields cpp/bindings.cpp lists."""
 
 from collections.abc import Sequence
 from typing import Any, TypeAlias
@@ -41,6 +41,8 @@ class Engine:
     touches: _Records
     def __init__(self, model: int, lo: Sequence[float], hi: Sequence[float], /) -> None: ...
     def __len__(self) -> int: ...
+    @property
+    def stale(self) -> bool: ...
     @property
     def deep(self) -> bool: ...
     @property

@@ -57,13 +57,6 @@ def check_centres(sim: Simulation) -> None:
         )
 
 
-def check_scene(sim: Simulation, radius: float) -> None:
-    """Check the walls against the particles, whose largest radius is given."""
-    check_centres(sim)
-    if radius:
-        check_units(sim, radius)
-
-
 def check_period(periodic: dict[str, tuple[float, float]], radius: float) -> None:
     """Refuse a period in which a grain could touch two images of another."""
     for axis, (lo, hi) in periodic.items():

@@ -47,6 +47,7 @@ class Simulation:
         "__weakref__",
         "_access",
         "_changed",
+        "_displaced",
         "_dt",
         "_dt_so_far",
         "_handles",
@@ -92,6 +93,7 @@ class Simulation:
         self._pacer = Pacer()
         self._warned: set[str] = set()
         self._changed = True  # particles or walls have been added since the last run
+        self._displaced = True  # the same, or particles have moved far, perhaps through a view
         self.metadata: dict[str, Any] = {}
         self.gravity, self.dt, self.threads = gravity, dt, threads
         self._update_laws()
@@ -420,6 +422,7 @@ class Simulation:
         with self._access as engine:
             try:
                 automatic, largest = engine.inspect()
+                self._displaced |= engine.stale
             except _core.Fault as fault:
                 raise _diagnosis.explain(self, fault, stepped=False) from None
         automatic, largest = min(automatic, self._spawnable[0]), max(largest, self._spawnable[1])
@@ -433,8 +436,11 @@ class Simulation:
         with self._access as engine:
             dt, automatic, largest = self._survey()
             engine.dt = dt
-            if self._changed:
-                _diagnosis.check_scene(self, largest)
+            if self._displaced:
+                _diagnosis.check_centres(self)
+                self._displaced = False
+            if self._changed and largest:
+                _diagnosis.check_units(self, largest)
                 self._changed = False
             if dt > 2 * automatic:
                 _diagnosis.warn_of_dt(self, dt, automatic)

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+
 import tinydem as td
 
 MODELS = ["paper", "revised", "corrected"]

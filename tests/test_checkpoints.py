@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+
 import tinydem as td
 from scenes import fingerprint, finish, pour, start_python
 from tinydem import _core

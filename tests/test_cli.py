@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+
 import tinydem as td
 from scenes import finish, pour, start_python
 from tinydem._cli import main

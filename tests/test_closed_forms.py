@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 import pytest
-import tinydem as td
 from pytest import approx
+
+import tinydem as td
 from scenes import FLOOR, MODELS, G, R, lattice, sphere_on
 
 ROLLS_FREELY = td.Material(young=1e8, rolling=0)

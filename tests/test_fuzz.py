@@ -4,9 +4,10 @@ import warnings
 
 import numpy as np
 import pytest
-import tinydem as td
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import tinydem as td
 from mesh_samples import TRIANGLES, ascii_stl, binary_stl, obj, off, ply
 from tinydem._params import format_params, load_params
 

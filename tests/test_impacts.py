@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 import tinydem as td
 from scenes import FLOOR, MODELS
 

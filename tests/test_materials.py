@@ -5,8 +5,9 @@ import math
 
 import numpy as np
 import pytest
-import tinydem as td
 from pytest import approx
+
+import tinydem as td
 from scenes import FLOOR, MODELS, R
 
 A = td.Material(2000, 1e7, 0.2, restitution=0.9, sliding=0.1, rolling=0.2)

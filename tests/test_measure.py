@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 import pytest
-import tinydem as td
 from pytest import approx
+
+import tinydem as td
 from scenes import G, R, lattice, sphere_on
 from tinydem import measure
 

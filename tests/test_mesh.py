@@ -4,9 +4,10 @@ import pickle
 
 import numpy as np
 import pytest
-import tinydem as td
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import tinydem as td
 
 SQUARE = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)]
 OUTLINES = {  # with their areas

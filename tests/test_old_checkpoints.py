@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+
 import tinydem as td
 
 VERSION_1 = Path(__file__).parent / "checkpoints" / "version1.npz"

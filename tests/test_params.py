@@ -1,4 +1,5 @@
 import pytest
+
 import tinydem as td
 from tinydem._params import format_params, load_params
 

@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+
 import tinydem as td
 from tinydem import _movie, _raster
 

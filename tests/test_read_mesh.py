@@ -2,6 +2,7 @@ import math
 import struct
 
 import pytest
+
 import tinydem as td
 from mesh_samples import TRIANGLES, ascii_stl, binary_stl, obj, off, ply
 from tinydem._read_mesh import is_off

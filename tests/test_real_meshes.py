@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+
 import tinydem as td
 from scenes import G
 

@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+
 import tinydem as td
 from tinydem._files import check_writable, replacing
 

@@ -8,6 +8,7 @@ import time
 from types import SimpleNamespace
 
 import pytest
+
 import tinydem as td
 from scenes import PATIENCE, R, fingerprint, pour, python
 from tinydem import _core, _progress

@@ -5,6 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
+
 import tinydem as td
 from scenes import fingerprint, pour, python
 from tinydem import _core

@@ -5,6 +5,7 @@ import weakref
 
 import numpy as np
 import pytest
+
 import tinydem as td
 
 WRITABLE = ["position", "velocity", "angular_velocity", "orientation", "radius"]

@@ -5,8 +5,9 @@ import math
 
 import numpy as np
 import pytest
-import tinydem as td
 from pytest import approx
+
+import tinydem as td
 from scenes import FLOOR, G, R, lattice, pour, sphere_on, tiles
 
 # ---- Motion, force and torque ----

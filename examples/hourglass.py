@@ -12,7 +12,7 @@ import numpy as np
 
 import tinydem as td
 
-SIZES = {"smoke": (60, 2_000), "small": (1000, 25_000), "paper": (1000, 50_000)}  # grains, steps
+SIZES = {"smoke": (100, 4_000), "small": (1000, 20_000), "paper": (1000, 50_000)}  # grains, steps
 HEIGHTS, HALF_WIDTHS = (0, 0.15, 0.3), (0.12, 0.05, 0.12)  # of the floor, throat and rim [m]
 RMESH = (0.002, 0.02, 0.01)  # default half-thicknesses: of the glass, sphere and capsule [m]
 
@@ -57,13 +57,13 @@ def main() -> None:
     mesh = td.Mesh(vertices, faces, thickness=np.take(RMESH, kinds))
     sim = td.Simulation.from_params({"Nmax": grains}, mesh, merge_seams=False)
 
-    figure, axes = plt.subplots(1, 4, figsize=(11, 3.7), layout="constrained")
-    frame = (-0.11, -0.11, 0), (0.11, 0.11, 0.3)
-    for ax, step in zip(axes, (2_000, 5_000, 10_000, steps), strict=True):
+    figure, axes = plt.subplots(1, 4, figsize=(11, 3.9), layout="constrained")
+    frame = (-0.12, -0.12, 0), (0.12, 0.12, 0.32)
+    for ax, step in zip(axes, (1_000, 3_000, 6_000, steps), strict=True):
         sim.run(min(step, steps) - sim.step_count)
-        title = f"t = {sim.time:.2f} s"
-        td.plot(sim, color="radius", colorbar=False, title=title, bounds=frame, ax=ax)
-    figure.savefig(args.output, dpi=130)
+        td.plot(sim, color="radius", clim=(0.002, 0.01), colorbar=False, bounds=frame, ax=ax)
+        ax.set_title(f"t = {sim.time:.2f} s", y=0.96)
+    figure.savefig(args.output, dpi=130, bbox_inches="tight")
 
     x, y, z = sim.particles.position.T
     inside = (np.maximum(abs(x), abs(y)) < np.interp(z, HEIGHTS, HALF_WIDTHS)) & (z > 0)

@@ -1,16 +1,17 @@
 """Marble run: 40 marbles race down a spiral of rails, around a funnel and through a field of pegs.
 
 Simulation C of R. Vetter, Comput. Phys. Commun. 320, 109942 (2026): no rolling friction, lively
-bounces and some drag. The track and the values of restitution and viscosity are ours. The marks
-on the marbles turn with them, which takes the true orientations of the `corrected` model.
+bounces and some drag. The track and the other values are ours. The marks on the marbles turn with
+them, which takes the true orientations of the `corrected` model.
 """
 
 import argparse
 
 import matplotlib.pyplot as plt
 import numpy as np
-import tinydem as td
 from numpy.typing import NDArray
+
+import tinydem as td
 
 SIZES = {"smoke": 2, "small": 40, "paper": 40}  # marbles
 R = 0.01  # radius of a marble [m]
@@ -72,10 +73,9 @@ def main() -> None:
         home = (p.position[:, 0] > FINISH) & (abs(p.position[:, 2]) < 0.03)
         finish[p.id[home]] = np.fmin(finish[p.id[home]], sim.time)
         if not ax.images and np.isfinite(finish).sum() > marbles // 12:
-            title = f"t = {sim.time:.1f} s"
-            style = {"cmap": "turbo", "clim": (-4, marbles + 2), "colorbar": False, "marks": True}
-            td.plot(sim, color="id", view=(-80, 24), title=title, ax=ax, **style)
-    figure.savefig(args.output, dpi=140)
+            td.plot(sim, color="id", colorbar=False, marks=True, view=(-80, 24), ax=ax)
+            ax.set_title(f"t = {sim.time:.1f} s")
+    figure.savefig(args.output, dpi=140, bbox_inches="tight")
 
     lap = finish - np.arange(marbles) / RATE
     print(f"finished: {np.isfinite(finish).sum()} of {marbles}, by t = {sim.time:.1f} s")

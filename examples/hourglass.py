@@ -59,7 +59,7 @@ def main() -> None:
 
     figure, axes = plt.subplots(1, 4, figsize=(11, 3.9), layout="constrained")
     frame = (-0.12, -0.12, 0), (0.12, 0.12, 0.32)
-    for ax, step in zip(axes, (1_000, 3_000, 6_000, steps), strict=True):
+    for ax, step in zip(axes, (1_500, 5_000, 15_000, steps), strict=True):
         sim.run(min(step, steps) - sim.step_count)
         td.plot(sim, color="radius", clim=(0.002, 0.01), colorbar=False, bounds=frame, ax=ax)
         ax.set_title(f"t = {sim.time:.2f} s", y=0.96)

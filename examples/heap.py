@@ -16,7 +16,7 @@ RATE = 1000  # grains a second
 
 
 def pour(count: int, model: str) -> td.Simulation:
-    """Return a heap that has come to rest."""
+    """Return the heap, after three times the time of fall for the last grains to settle."""
     sim = td.Simulation(td.Material(sliding=3, rolling=3), model=model)
     # The source clears a loose heap of 55° by a few grains.
     section = count * D**3 / GAP

@@ -55,7 +55,7 @@ RECORD(Particle, "position radius velocity material fixed angular_velocity orien
 RECORD(Load, "force torque", t.force, t.torque)
 RECORD(Substance, "mass drag pace", t.mass, t.drag, t.pace)
 RECORD(Law, "kn ks kt cn cs mus mur mut", t.kn, t.ks, t.kt, t.cn, t.cs, t.mus, t.mur, t.mut)
-RECORD(Element, "corner thickness corners", t.corner, t.R, t.corners)
+RECORD(Element, "corner normal s t thickness corners", t.corner, t.normal, t.s, t.t, t.R, t.corners)
 RECORD(Motion,
        "start pivot center attitude velocity angular_velocity amplitude surface_velocity "
        "frequency speed",
@@ -69,8 +69,8 @@ RECORD(Sink, "lo hi count mass", t.box.lo, t.box.hi, t.count, t.mass)
 RECORD(Contact, "i j sliding rolling twisting", t.i, t.j, t.us, t.ur, t.ut)
 RECORD(Touch, "i element sliding rolling twisting wall gap", t.contact.i, t.contact.j, t.contact.us,
        t.contact.ur, t.contact.ut, t.wall, t.gap)
-RECORD(Report, "i j wall overlap point normal force couple", t.i, t.j, t.wall, t.overlap, t.point,
-       t.normal, t.force, t.couple)
+RECORD(Report, "i j wall overlap point normal force torque", t.i, t.j, t.wall, t.overlap, t.point,
+       t.normal, t.force, t.torque)
 
 // A view that shares the ownership of its rows, so that it outlives growth and the engine.
 template <class T>

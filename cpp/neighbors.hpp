@@ -99,9 +99,9 @@ struct Neighbors {
     Vec normal;   // The element lies behind the plane normal · p = offset of the wall's frame,
     Real offset;  // so one product rules out most candidates.
   };
-  struct List {  // of one block, in ascending order
-    std::vector<Pair> pairs;
-    std::vector<Candidate> candidates;
+  struct List {               // of one block
+    std::vector<Pair> pairs;  // each step takes out those that touch, and returns those that part
+    std::vector<Candidate> candidates;  // ascending
   };
   struct Grid {
     Real density;  // cells per length [1/L]

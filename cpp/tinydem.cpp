@@ -24,19 +24,21 @@ struct Vecs {
   void set(int k, Vec a) { x[k] = a.x, y[k] = a.y, z[k] = a.z; }
 };
 
+// Scalar code copies whole vectors best, and SIMD code likes them split, so there are both kinds.
 struct alignas(64) Batch {
-  Vecs gap, v, wi, wj, us, ur;              // xi - xj, vi - vj, spins, springs
-  Reals Ri, Rj, ut;                         // at a wall, Rj is the half-thickness
+  Vec gap[BATCH], v[BATCH], wi[BATCH], wj[BATCH];  // xi - xj, vi - vj, and the spins
+  Reals Ri, Rj, ut;          // at a wall, Rj is the half-thickness; the twisting spring
+  Vec us[BATCH], ur[BATCH];  // the sliding and rolling springs
   Reals Kn, Ks, Kt, Cn, Cs, mus, mur, mut;  // the Law
-  Reals Mi, Mj, flat;                       // m / R³, infinite if fixed; 0, or infinite at a wall
+  Reals Mi, Mj, flat;                       // m / R³, infinite if fixed; 0, but infinite at a wall
   int kinds[BATCH];                         // the pair for which those two lines were last filled
-  Vecs n, vs, vr, force, couple, ti, tj;    // results: ti and tj are the torques on i and j
-  Reals delta, ri, rj, a, L, l, cn, cs, ct, fn, vt;
+  Vecs n, vs, vr, fs, fr;
+  Reals delta, ri, rj, a, L, l, cn, cs, ct, fn, vt, ft;  // L, l: rolling and twisting levers
+  Vec force[BATCH], ti[BATCH], tj[BATCH];  // the force on i, and the torques on i and j
 };
 
 struct Worker {  // what one thread needs for itself
   std::vector<Touch> touches;
-  std::vector<Contact> contacts;
   int first;                                 // the lowest rank whose sum it may write
   std::vector<std::pair<int, Load>> outbox;  // what it owes to lower ranks
   std::vector<Report>* reports;              // if set, contacts are reported instead of summed
@@ -63,22 +65,36 @@ inline Vec tangential(Vec u, Vec n) {
 template <class T>
 inline T friction(T& u, Real k, Real c, T v, Real limit, Real dt, Real lead) {
   const T trial = -k * u - (c + k * lead) * v;
-  const bool slips = norm(trial) > limit;
-  const T f = (slips ? limit / norm(trial) : 1) * trial;
-  u = choose(slips, -1 / k * (f + c * v), u + dt * v);
+  const Real size = norm(trial), inverse = 1 / (k * size);  // one division for 1/size and 1/k
+  const T f = (size > limit ? limit * k * inverse : 1) * trial;
+  u = choose(size > limit, -size * inverse * (f + c * v), u + dt * v);
   return f;
 }
 
-// Advances the springs, and returns whether an overlap has passed half a radius.
+// The same for a column of springs u in the tangential plane, of stiffness K a. Gives the forces f.
+inline void friction(const Batch& b, int count, Vec* u, const Reals& K, const Reals& c,
+                     const Vecs& v, const Reals& mu, Vecs& f, Real dt, Real lead) {
+  for (int k = 0; k < count; k++) f.set(k, tangential(u[k], b.n[k]));
+  for (int k = 0; k < count; k++) {
+    Vec spring = f[k];
+    f.set(k, friction(spring, K[k] * b.a[k], c[k], v[k], mu[k] * norm(b.fn[k]), dt, lead));
+    u[k] = {spring.x, spring.y, spring.z};  // GCC does not vectorise a plain copy
+  }
+}
+
+// Advances the springs, and returns whether an overlap has passed half a radius. The loops are
+// short so that the processor can overlap their roots and divisions.
 SIMD static bool contactLaw(Batch& b, int contacts, Real dt, Model model) {
   const int count = (contacts + 7) / 8 * 8;       // whole registers; spare lanes do no harm
   const Real lead = model == CORRECTED ? dt : 0;  // how far a spring advances before it is used
   int deep = 0;
-  for (int k = 0; k < count; k++) {  // geometry and damping
-    const Real d = norm(b.gap[k]), Ri = b.Ri[k], Rj = b.Rj[k] + b.flat[k];
-    b.n.set(k, 1 / d * b.gap[k]);
-    b.delta[k] = std::max(Ri + b.Rj[k] - d, Ri * Real(1e-16));  // despite rounding
-    b.L[k] = b.l[k] = series(Ri, Rj);
+  for (int k = 0; k < count; k++) {  // geometry
+    b.n.set(k, 1 / norm(b.gap[k]) * b.gap[k]);
+    b.delta[k] = b.Ri[k] + b.Rj[k] - norm(b.gap[k]);
+    b.L[k] = b.l[k] = series(b.Ri[k], b.Rj[k] + b.flat[k]);
+  }
+  for (int k = 0; k < count; k++) {  // contact radius and damping
+    const Real Ri = b.Ri[k], Rj = b.Rj[k] + b.flat[k];
     b.a[k] = std::sqrt(b.L[k] * b.delta[k]);
     const Real root = std::sqrt(series(b.Mi[k] * Ri * Ri * Ri, b.Mj[k] * Rj * Rj * Rj) * b.a[k]);
     b.cn[k] = b.Cn[k] * root;
@@ -100,26 +116,17 @@ SIMD static bool contactLaw(Batch& b, int contacts, Real dt, Model model) {
     b.L[k] = series(b.ri[k], b.rj[k] + b.flat[k]);
     b.l[k] = b.a[k];
   }
-  for (int k = 0; k < count; k++) {  // sliding
-    const Real ks = b.Ks[k] * b.a[k], limit = b.mus[k] * norm(b.fn[k]);
-    Vec us = tangential(b.us[k], b.n[k]);
-    b.force.set(k, friction(us, ks, b.cs[k], b.vs[k], limit, dt, lead));
-    b.us.set(k, us);
-  }
-  for (int k = 0; k < count; k++) {  // rolling
-    const Real kn = b.Kn[k] * b.a[k], limit = b.mur[k] * norm(b.fn[k]);
-    Vec ur = tangential(b.ur[k], b.n[k]);
-    b.couple.set(k, b.L[k] * cross(b.n[k], friction(ur, kn, b.cn[k], b.vr[k], limit, dt, lead)));
-    b.ur.set(k, ur);
-  }
-  for (int k = 0; k < count; k++) {  // twisting, and the totals
+  friction(b, count, b.us, b.Ks, b.cs, b.vs, b.mus, b.fs, dt, lead);  // sliding
+  friction(b, count, b.ur, b.Kn, b.cn, b.vr, b.mur, b.fr, dt, lead);  // rolling
+  for (int k = 0; k < count; k++) {                                   // twisting
     const Real kt = b.Kt[k] * b.a[k], limit = b.mut[k] * norm(b.fn[k]);
-    const Real twist = b.l[k] * friction(b.ut[k], kt, b.ct[k], b.l[k] * b.vt[k], limit, dt, lead);
-    const Vec n = b.n[k], turn = cross(b.force[k], n), couple = b.couple[k] + twist * n;
-    b.couple.set(k, couple);
-    b.ti.set(k, b.ri[k] * turn + couple);
-    b.tj.set(k, b.rj[k] * turn - couple);
-    b.force.set(k, b.force[k] + b.fn[k] * n);
+    b.ft[k] = friction(b.ut[k], kt, b.ct[k], b.l[k] * b.vt[k], limit, dt, lead);
+  }
+  for (int k = 0; k < count; k++) {  // totals
+    const Vec n = b.n[k], couple = b.L[k] * cross(n, b.fr[k]) + b.l[k] * b.ft[k] * n;
+    b.force[k] = b.fs[k] + b.fn[k] * n;
+    b.ti[k] = b.ri[k] * cross(b.fs[k], n) + couple;
+    b.tj[k] = b.rj[k] * cross(b.fs[k], n) - couple;
   }
   return deep > 0;
 }
@@ -188,15 +195,20 @@ static void findTouches(const Engine& e, std::vector<Neighbors::Candidate>& cand
 
 // ---- Forces ----
 
-inline void add(Load& to, Vec force, Vec torque) { to = {to.force + force, to.torque + torque}; }
+inline void add(Load& to, Load more) { to = {to.force + more.force, to.torque + more.torque}; }
+
+inline void prefetch(const Engine& e, int rank) {
+  const Particle& p = e.at(std::min(rank, e.ranks() - 1));
+  __builtin_prefetch(&p.x), __builtin_prefetch(&p.w), __builtin_prefetch(&p.q.v.z);
+}
 
 // Fills lane k with the contact of p and q. At a wall, q stands for the closest point.
 inline void gather(const Engine& e, Batch& b, int k, const Particle& p, const Particle& q, Vec gap,
                    const Contact& springs, bool wall) {
-  b.gap.set(k, gap), b.v.set(k, p.v - q.v);
-  b.wi.set(k, p.w), b.wj.set(k, q.w);
+  b.gap[k] = gap, b.v[k] = p.v - q.v;
+  b.wi[k] = p.w, b.wj[k] = q.w;
   b.Ri[k] = p.R, b.Rj[k] = q.R;
-  b.us.set(k, springs.us), b.ur.set(k, springs.ur), b.ut[k] = springs.ut;
+  b.us[k] = springs.us, b.ur[k] = springs.ur, b.ut[k] = springs.ut;
   const int kinds = (2 * p.material + p.fixed) << 16 | (4 * q.material + (wall ? 6 : 4 + q.fixed));
   if (kinds == b.kinds[k]) return;
   b.kinds[k] = kinds;
@@ -213,61 +225,67 @@ inline void scatter(Engine& e, Worker& worker, const Batch& b, int k, Contact& c
   c.us = b.us[k], c.ur = b.ur[k], c.ut = b.ut[k];
   if (worker.reports)
     return worker.reports->push_back({e.row(c.i), wall < 0 ? e.row(c.j) : -1, wall, b.delta[k],
-                                      e.at(c.i).x - b.ri[k] * b.n[k], b.n[k], b.force[k],
-                                      b.couple[k]});
-  add(e.sums[c.i], b.force[k], b.ti[k]);
+                                      e.at(c.i).x - b.ri[k] * b.n[k], b.n[k], b.force[k], b.ti[k]});
+  add(e.sums[c.i], {b.force[k], b.ti[k]});
   if (wall >= 0) return;
-  if (c.j >= worker.first) return add(e.sums[c.j], -b.force[k], b.tj[k]);
+  if (c.j >= worker.first) return add(e.sums[c.j], {-b.force[k], b.tj[k]});
   worker.outbox.push_back({c.j, {-b.force[k], b.tj[k]}});
 }
 
 SIMD static void collideWalls(Engine& e, int block, Worker& worker, Batch& b) {
-  std::vector<Touch>& touches = worker.touches;
-  findTouches(e, e.neighbors->lists[block].candidates, e.blocks[block].touches, touches);
-  for (int start = 0, total = int(touches.size()); start < total; start += BATCH) {
-    const int count = std::min(BATCH, total - start);
+  findTouches(e, e.neighbors->lists[block].candidates, e.blocks[block].touches, worker.touches);
+  for (auto t = worker.touches.begin(); t != worker.touches.end();) {
+    const int count = std::min(BATCH, int(worker.touches.end() - t));
     for (int k = 0; k < count; k++) {
-      const Touch& t = touches[start + k];
-      const Particle& p = e.at(t.contact.i);
-      const Wall& wall = e.walls[t.wall];
-      const Motion& m = wall.motion;
-      const Vec belt = m.belt - dot(m.belt, t.gap) / square(t.gap) * t.gap;
-      const Vec v = wall.v + cross(m.w, p.x - t.gap - wall.center) + belt;
-      const Particle q = {{}, wall.elements[t.contact.j].R, v, wall.material, true, m.w, {}, 0};
-      gather(e, b, k, p, q, t.gap, t.contact, true);
+      const Particle& p = e.at(t[k].contact.i);
+      const Wall& wall = e.walls[t[k].wall];
+      const Vec gap = t[k].gap, w = wall.motion.w, belt = wall.motion.belt;
+      Vec v = wall.v + cross(w, p.x - gap - wall.center);
+      if (square(belt) > 0) v = v + belt - dot(belt, gap) / square(gap) * gap;
+      const Particle q = {{}, wall.elements[t[k].contact.j].R, v, wall.material, true, w, {}, 0};
+      gather(e, b, k, p, q, gap, t[k].contact, true);
     }
     worker.deep |= contactLaw(b, count, e.dt, e.model);
-    for (int k = 0; k < count; k++)
-      scatter(e, worker, b, k, touches[start + k].contact, touches[start + k].wall);
+    for (int k = 0; k < count; k++, ++t)
+      if (b.delta[k] > 0) scatter(e, worker, b, k, t->contact, t->wall);
   }
 }
 
-SIMD static void collidePairs(Engine& e, int block, Worker& worker, Batch& b) {
+// Puts a contact in its place, unless its pair is there already. Growth by doubling would waste
+// much of the memory of a run.
+static void insert(std::vector<Contact>& contacts, const Contact& c) {
+  if (contacts.size() == contacts.capacity()) contacts.reserve(contacts.size() + 16);
+  const auto place = std::lower_bound(contacts.begin(), contacts.end(), c);
+  if (place == contacts.end() || c < *place) contacts.insert(place, c);
+}
+
+// A pair moves from `apart` to `contacts` when it comes to touch, and back when it parts.
+SIMD static void collidePairs(Engine& e, std::vector<Contact>& contacts,
+                              std::vector<Neighbors::Pair>& apart, Worker& worker, Batch& b) {
   const Period period = e.period;
-  const auto& pairs = e.neighbors->lists[block].pairs;
-  worker.contacts.resize(std::max(worker.contacts.size(), pairs.size()));
-  Contact* const found = worker.contacts.data();
-  int total = 0;
-  for (const Neighbors::Pair pair : pairs) {  // without a branch, which could not be predicted
+  const auto joins = [&](Neighbors::Pair pair) {
     const Particle &p = e.at(pair.i), &q = e.at(pair.j);
-    found[total].i = pair.i, found[total].j = pair.j;
-    total += square(period.shortest(p.x - q.x)) < square(p.R + q.R);
-  }
-  auto old = e.blocks[block].contacts.cbegin(), end = e.blocks[block].contacts.cend();
-  const Contact slack{};
-  for (int start = 0; start < total; start += BATCH) {
-    const int count = std::min(BATCH, total - start);
+    const bool touch = square(period.shortest(p.x - q.x)) < square(p.R + q.R);
+    if (touch) insert(contacts, {pair.i, pair.j, {}, {}, 0});
+    return touch;
+  };
+  apart.erase(std::remove_if(apart.begin(), apart.end(), joins), apart.end());
+  for (auto c = contacts.begin(); c != contacts.end();) {
+    const int count = std::min(BATCH, int(contacts.end() - c));
     for (int k = 0; k < count; k++) {
-      const Contact& c = found[start + k];
-      while (old != end && *old < c) ++old;  // The last step's contacts are in the same order.
-      const Contact& springs = old != end && old->key() == c.key() ? *old++ : slack;
-      const Particle &p = e.at(c.i), &q = e.at(c.j);
-      gather(e, b, k, p, q, period.shortest(p.x - q.x), springs, false);
+      const Particle &p = e.at(c[k].i), &q = e.at(c[k].j);
+      __builtin_prefetch(&c[k] + BATCH);
+      gather(e, b, k, p, q, period.shortest(p.x - q.x), c[k], false);
     }
     worker.deep |= contactLaw(b, count, e.dt, e.model);
-    for (int k = 0; k < count; k++) scatter(e, worker, b, k, found[start + k], -1);
+    for (int k = 0; k < count; k++)
+      if (b.delta[k] > 0) {
+        scatter(e, worker, b, k, *c++, -1);
+      } else {
+        apart.push_back({c->i, c->j});
+        c = contacts.erase(c);
+      }
   }
-  if (!worker.reports) e.blocks[block].contacts.assign(found, found + total);
 }
 
 std::vector<Report> Engine::report(bool wallsOnly) {
@@ -278,7 +296,10 @@ std::vector<Report> Engine::report(bool wallsOnly) {
   worker.reports = &reports;
   for (int block = 0; block < int(blocks.size()); block++) {
     collideWalls(*this, block, worker, batch);
-    if (!wallsOnly) collidePairs(*this, block, worker, batch);
+    if (wallsOnly) continue;
+    auto contacts = blocks[block].contacts;
+    auto apart = neighbors->lists[block].pairs;
+    collidePairs(*this, contacts, apart, worker, batch);
   }
   return reports;
 }
@@ -296,52 +317,47 @@ inline Quat smallExponential(Vec h) {
 // Advances the particles of the ranks from `first` to `last`, and clears their sums.
 SIMD static void integrate(Engine& e, Worker& worker, int first, int last) {
   const Real dt = e.dt;
-  const auto turn = [&](Quat q, Quat e1, Quat e2) {
-    return e.model == PAPER ? q * e1 * e2 : e2 * e1 * q;
-  };
-  alignas(64) Vecs h1{}, h2{}, qv{};  // half the angles turned through by the spin and its change
-  alignas(64) Reals qs{}, size;
-  Particle* moved[BATCH];
-  for (int i = first; i < last;) {
-    int count = 0;
-    for (; i < last && count < BATCH; i++) {
-      e.prefetch(i + 16);
-      if (!e.exists(i)) continue;
-      Particle& p = *(moved[count] = &e.at(i));
-      Load sum = e.sums[i];
-      e.sums[i] = Load{};
-      if (e.applied) add(sum, (*e.applied)[e.row(i)].force, (*e.applied)[e.row(i)].torque);
-      const Real perR2 = 1 / square(p.R), c = e.substances[p.material].drag * perR2;
-      Vec a = e.g - c * p.v + 1 / e.mass(p) * sum.force;
-      Vec alpha = Real(-10) / 3 * c * p.w + 1 / e.mass(p) * perR2 * Real(2.5) * sum.torque;
-      if (p.fixed) a = alpha = Vec{};
-      h1.set(count, dt / 2 * p.w), h2.set(count, dt * dt / 4 * alpha);
-      qv.set(count, p.q.v), qs[count++] = p.q.s;
-      p.v = p.v + dt * a;
-      p.x = p.x + dt * p.v;
-      p.w = p.w + dt * alpha;
-      e.period.wrap(p.x);
-      worker.stale |= !e.neighbors->holds(e, i);
-      for (const Sink& sink : e.sinks) worker.drained |= sink.box.contains(p.x);
+  const bool paper = e.model == PAPER;
+  const auto turn = [=](Quat q, Quat e1, Quat e2) { return paper ? q * e1 * e2 : e2 * e1 * q; };
+  struct alignas(64) {
+    Vec v[BATCH], w[BATCH], force[BATCH], torque[BATCH];
+    Vecs h1, h2;  // half the angles turned through by the spin and by its change
+    Quat q[BATCH];
+    Reals R, M, C, size;  // M and C are the mass and drag of the Substance
+  } b{};
+  for (int start = first; start < last; start += BATCH) {
+    const int count = std::min(BATCH, last - start);
+    for (int k = 0, i = start; k < count; k++, i++) {
+      prefetch(e, i + BATCH);
+      const Particle& p = e.at(i);
+      Load& sum = e.sums[i];
+      if (e.applied && e.exists(i)) add(sum, (*e.applied)[e.row(i)]);
+      b.v[k] = p.v, b.w[k] = p.w, b.q[k] = p.q, b.R[k] = p.R;
+      b.M[k] = p.fixed ? INF : e.substances[p.material].mass;
+      b.C[k] = p.fixed ? 0 : e.substances[p.material].drag;
+      b.force[k] = sum.force, b.torque[k] = sum.torque, sum = Load{};
     }
     for (int k = 0; k < BATCH; k++) {
-      const Quat q = turn({qs[k], qv[k]}, smallExponential(h1[k]), smallExponential(h2[k]));
-      qv.set(k, q.v), qs[k] = q.s;
-      size[k] = square(h1[k]) + square(h2[k]);
+      const Real perR2 = 1 / square(b.R[k]), perM = perR2 / (b.M[k] * b.R[k]), c = b.C[k] * perR2;
+      const Vec a = choose(perM > 0, e.g, Vec{}) - c * b.v[k] + perM * b.force[k];
+      const Vec alpha = Real(-10) / 3 * c * b.w[k] + Real(2.5) * perM * perR2 * b.torque[k];
+      b.h1.set(k, dt / 2 * b.w[k]), b.h2.set(k, dt * dt / 4 * alpha);
+      b.v[k] = b.v[k] + dt * a, b.w[k] = b.w[k] + dt * alpha;
     }
-    for (int k = 0; k < count; k++) {
-      Quat& q = moved[k]->q;
-      q = size[k] < SMALL ? Quat{qs[k], qv[k]} : turn(q, exponential(h1[k]), exponential(h2[k]));
-      worker.stale |= !(size[k] < INF);
+    for (int k = 0; k < BATCH; k++) {
+      b.q[k] = turn(b.q[k], smallExponential(b.h1[k]), smallExponential(b.h2[k]));
+      b.size[k] = square(b.h1[k]) + square(b.h2[k]);
+    }
+    for (int k = 0, i = start; k < count; k++, i++) {
+      if (!e.exists(i)) continue;
+      Particle& p = e.at(i);
+      p.x = p.x + dt * b.v[k], p.v = b.v[k], p.w = b.w[k];
+      p.q = b.size[k] < SMALL ? b.q[k] : turn(p.q, exponential(b.h1[k]), exponential(b.h2[k]));
+      e.period.wrap(p.x);
+      if (!e.neighbors->holds(e, i) || !(b.size[k] < INF)) worker.stale = true;
+      for (const Sink& sink : e.sinks) worker.drained |= sink.box.contains(p.x);
     }
   }
-}
-
-void Wall::moveTo(double time) {
-  const Real t = Real(time - motion.start), omega = 2 * PI * motion.frequency;
-  center = motion.origin + t * motion.v + std::sin(omega * t) * motion.amplitude;
-  v = motion.v + omega * std::cos(omega * t) * motion.amplitude;
-  q = exponential(t / 2 * motion.w) * motion.attitude;
 }
 
 // ---- Adding and removing particles ----
@@ -386,16 +402,15 @@ void Engine::remove(const std::function<bool(int)>& goes) {
   if (applied) resize(applied, kept);
 }
 
-void Engine::drain() {
-  remove([&](int row) {
-    for (Sink& sink : sinks)
-      if (sink.box.contains(rows()[row].x)) {
-        sink.count++;
-        sink.mass += mass(rows()[row]);
-        return true;
-      }
-    return false;
-  });
+// Counts a particle for the first sink that holds it, if there is one.
+static bool drain(Engine& e, const Particle& p) {
+  for (Sink& sink : e.sinks) {
+    if (!sink.box.contains(p.x)) continue;
+    sink.count++;
+    sink.mass += e.mass(p);
+    return true;
+  }
+  return false;
 }
 
 void Engine::spawn(Source& s) {
@@ -445,17 +460,12 @@ void Engine::rerank(bool sort) {
       if ((t.contact.i = follow(t.contact.i)) >= 0) fresh[t.contact.i / BLOCK].touches.push_back(t);
     for (const Contact& c : block.contacts) {
       const int i = follow(c.i), j = follow(c.j);
-      if (i < 0 || j < 0) continue;
-      auto& to = fresh[std::max(i, j) / BLOCK].contacts;
-      if (to.size() == to.capacity()) to.reserve(to.size() + 32);  // doubling would waste memory
-      to.push_back({std::max(i, j), std::min(i, j), i > j ? c.us : -c.us, c.ur, c.ut});
+      const Contact moved = {std::max(i, j), std::min(i, j), i > j ? c.us : -c.us, c.ur, c.ut};
+      if (moved.j >= 0) insert(fresh[moved.i / BLOCK].contacts, moved);
     }
     block = Block();
   }
-  for (Block& block : fresh) {
-    std::sort(block.contacts.begin(), block.contacts.end());
-    std::stable_sort(block.touches.begin(), block.touches.end());
-  }
+  for (Block& block : fresh) std::stable_sort(block.touches.begin(), block.touches.end());
   blocks.swap(fresh);
   if (sort) nextSort = steps + 1000;
   stale = true;
@@ -487,9 +497,9 @@ void Engine::step() {
     worker.first = share(t) * BLOCK;
     worker.outbox.clear();
     for (int block = share(t), last = share(t + 1); block < last; block++) {
-      for (int i = 0; i < BLOCK; i++) prefetch((block + 1) * BLOCK + i);
+      for (int i = 0; i < BLOCK; i++) prefetch(*this, (block + 1) * BLOCK + i);
       collideWalls(*this, block, worker, batch);
-      collidePairs(*this, block, worker, batch);
+      collidePairs(*this, blocks[block].contacts, neighbors->lists[block].pairs, worker, batch);
       blocks[block].touches = worker.touches;
     }
   });
@@ -497,8 +507,7 @@ void Engine::step() {
     const int first = workers[t].first, last = std::min(share(t + 1) * BLOCK, ranks());
     for (const Worker& other : workers)
       for (const auto& owed : other.outbox)
-        if (owed.first >= first && owed.first < last)
-          add(sums[owed.first], owed.second.force, owed.second.torque);
+        if (owed.first >= first && owed.first < last) add(sums[owed.first], owed.second);
     integrate(*this, workers[t], first, last);
   });
 
@@ -514,7 +523,7 @@ void Engine::step() {
   }
   for (int row = 0; stale && row < size(); row++)  // What is not finite has left its anchor.
     if (!rows()[row].isFinite()) throw Fault{Fault::INVALID, row, -1};
-  if (drained) drain();
+  if (drained) remove([&](int row) { return drain(*this, rows()[row]); });
 }
 
 }  // namespace tinydem

@@ -126,24 +126,24 @@ struct Period {
 // A point, an edge, a triangle or a rectangle.
 struct Element {
   Vec corner[4];
+  Vec normal, s,
+      t;   // of a face; products with s and t give the coordinates along its first and last edge
   Real R;  // half-thickness [L]
   int corners;
 
-  // The vector to p from the element's closest point. It is formed by cross products, so that it
-  // has exactly no part along the face or edge, and a 2D run stays in its plane.
+  // The vector to p from the element's closest point. It is formed so that it has exactly no part
+  // along the face or edge, and a 2D run stays in its plane.
   Vec gapTo(Vec p) const {
-    const Vec n = cross(corner[1] - corner[0], corner[2] - corner[0]);
     Vec best = p - corner[0];
-    bool inside = true;
+    const Real a = dot(best, s), b = dot(best, t), reach = corners == 3 ? a + b : std::max(a, b);
+    if (corners > 2 && a >= 0 && b >= 0 && reach <= 1) return dot(best, normal) * normal;
     for (int k = 0; k < corners; k++) {
       const Vec d = p - corner[k], u = corner[k + 1 < corners ? k + 1 : 0] - corner[k];
-      if (corners > 2 && dot(cross(u, d), n) >= 0) continue;  // on the inner side of this edge
-      inside = false;
-      const Real s = dot(d, u), end = square(u);
-      const Vec gap = s <= 0 ? d : s >= end ? d - u : 1 / end * cross(u, cross(d, u));
+      const Real along = dot(d, u), end = square(u);
+      const Vec gap = along <= 0 ? d : along >= end ? d - u : 1 / end * cross(u, cross(d, u));
       if (square(gap) < square(best)) best = gap;
     }
-    return inside ? dot(best, n) / square(n) * n : best;
+    return best;
   }
 };
 
@@ -199,7 +199,12 @@ struct Wall {
   std::vector<std::pair<Box, int>> tree;  // for the neighbour search, as is `slack`:
   Real slack;  // how far the wall may yet move before the lists expire [L]
 
-  void moveTo(double time);
+  void moveTo(double time) {
+    const Real t = Real(time - motion.start), omega = 2 * PI * motion.frequency;
+    center = motion.origin + t * motion.v + std::sin(omega * t) * motion.amplitude;
+    v = motion.v + omega * std::cos(omega * t) * motion.amplitude;
+    q = exponential(t / 2 * motion.w) * motion.attitude;
+  }
   Vec toLocal(Vec p) const { return rotate({q.s, -q.v}, p - center) + motion.pivot; }
 };
 
@@ -234,7 +239,7 @@ struct Touch {  // a contact with a wall
 };
 
 // The contacts that belong to BLOCK consecutive ranks, in the order in which they are summed.
-const int BLOCK = 128;
+const int BLOCK = 256;
 struct Block {
   std::vector<Touch> touches;
   std::vector<Contact> contacts;
@@ -243,7 +248,7 @@ struct Block {
 struct Report {                      // a contact as users see it
   int i, j, wall;                    // rows; j or wall is -1
   Real overlap;                      // [L]
-  Vec point, normal, force, couple;  // the force on i, and its rolling and twisting torque
+  Vec point, normal, force, torque;  // on i, about its centre
 };
 
 struct Fault {  // thrown when the state allows no further step
@@ -299,17 +304,11 @@ struct Engine {
   bool exists(int rank) const { return order[rank] != &gone; }
   Real mass(const Particle& p) const { return substances[p.material].mass * p.R * p.R * p.R; }
   int team() const { return std::max(1, std::min(threads, size() / 512)); }  // threads that pay
-  void prefetch(int rank) const {
-    if (rank >= ranks()) return;
-    for (const void* part : {&at(rank).x.x, &at(rank).w.x, &at(rank).q.v.z})
-      __builtin_prefetch(part);
-  }
 
  private:
   void rerank(bool sort);
   void refresh();
   void spawn(Source& source);
-  void drain();
 };
 
 }  // namespace tinydem

@@ -66,8 +66,13 @@ def elements(mesh: Mesh) -> NDArray[Any]:
     corner = mesh.vertices[np.where(mesh.faces < 0, mesh.faces[:, :1], mesh.faces)]
     table["corner"], table["thickness"] = corner, mesh.thickness
     table["corners"] = (mesh.faces >= 0).sum(axis=1)
-    u, v = corner[:, 1] - corner[:, 0], corner[:, 2] - corner[:, 0]
-    flat = np.linalg.norm(np.cross(u, v), axis=1) <= 1e-12 * (u * u + v * v).sum(axis=1)
+    last = np.where(mesh.faces[:, 3:] < 0, corner[:, 2], corner[:, 3])
+    u, v = corner[:, 1] - corner[:, 0], last - corner[:, 0]
+    area = np.linalg.norm(cross := np.cross(u, v), axis=1, keepdims=True)  # of a parallelogram
+    flat = area[:, 0] <= 1e-12 * (u * u + v * v).sum(axis=1)
+    area[flat] = 1
+    table["normal"] = normal = cross / area
+    table["s"], table["t"] = np.cross(v, normal) / area, np.cross(normal, u) / area
     return np.asarray(table[~flat | (table["corners"] < 3)])
 
 
@@ -183,7 +188,8 @@ class Wall(_Handle):
     def torque(self) -> _checks.Floats:
         """The torque of the grains on the wall about its `center`, (3,) [M L²/T²]."""
         contacts = self._contacts()
-        moments = np.cross(contacts["point"] - self.center, contacts["force"]) + contacts["couple"]
+        arms = self._sim.particles.position[contacts["i"]] - self.center
+        moments = np.cross(arms, contacts["force"]) + contacts["torque"]
         return np.asarray(0 - moments.sum(axis=0), float)
 
     def __repr__(self) -> str:

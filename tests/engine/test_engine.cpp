@@ -44,7 +44,10 @@ static void build(Engine& e, int seed, int count, Real half) {
     Wall wall{};
     for (int k = 0; k < 24; k++) {
       const Vec a = within(half), u = within(half / 2), v = cross(u, within(1));
-      wall.elements.push_back({{a, a + u, a + u + v, a + v}, k % 3 * Real(0.2), 1 + k % 4});
+      const Vec last = k % 4 == 2 ? u + v : v, n = cross(u, last);
+      const Vec s = 1 / square(n) * cross(last, n), t = 1 / square(n) * cross(n, u);
+      const Real R = k % 3 * Real(0.2);
+      wall.elements.push_back({{a, a + u, a + u + v, a + v}, 1 / norm(n) * n, s, t, R, 1 + k % 4});
     }
     wall.material = w - 1;
     wall.motion.attitude = {1, {}};

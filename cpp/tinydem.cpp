@@ -317,8 +317,7 @@ inline Quat smallExponential(Vec h) {
 // Advances the particles of the ranks from `first` to `last`, and clears their sums.
 SIMD static void integrate(Engine& e, Worker& worker, int first, int last) {
   const Real dt = e.dt;
-  const bool paper = e.model == PAPER;
-  const auto turn = [=](Quat q, Quat e1, Quat e2) { return paper ? q * e1 * e2 : e2 * e1 * q; };
+  auto turn = [&](Quat q, Quat a, Quat b) { return e.model == PAPER ? q * a * b : b * a * q; };
   struct alignas(64) {
     Vec v[BATCH], w[BATCH], force[BATCH], torque[BATCH];
     Vecs h1, h2;  // half the angles turned through by the spin and by its change
@@ -455,15 +454,18 @@ void Engine::rerank(bool sort) {
   for (int i = 0; i < size(); i++) rank[row(i)] = i;
   const auto follow = [&](int i) { return former[i] == &gone ? -1 : rank[former[i] - rows()]; };
   std::vector<Block> fresh((size() + BLOCK - 1) / BLOCK);
-  for (Block& block : blocks) {
-    for (Touch t : block.touches)
+  for (std::size_t n = 0; n < blocks.size(); n++) {
+    const Block old = blocks[n];
+    // The new block n is about as large as the old, so it takes over its memory.
+    if (n < fresh.size()) std::swap(fresh[n], blocks[n] = fresh[n]);
+    blocks[n] = Block();
+    for (Touch t : old.touches)
       if ((t.contact.i = follow(t.contact.i)) >= 0) fresh[t.contact.i / BLOCK].touches.push_back(t);
-    for (const Contact& c : block.contacts) {
+    for (const Contact& c : old.contacts) {
       const int i = follow(c.i), j = follow(c.j);
       const Contact moved = {std::max(i, j), std::min(i, j), i > j ? c.us : -c.us, c.ur, c.ut};
       if (moved.j >= 0) insert(fresh[moved.i / BLOCK].contacts, moved);
     }
-    block = Block();
   }
   for (Block& block : fresh) std::stable_sort(block.touches.begin(), block.touches.end());
   blocks.swap(fresh);

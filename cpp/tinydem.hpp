@@ -28,7 +28,6 @@
 namespace tinydem {
 
 typedef TINYDEM_REAL Real;
-const Real PI = Real(3.14159265358979323846);
 const Real INF = INFINITY;
 
 // Runs task(0) to task(count - 1), each on a thread of its own if there is OpenMP. Denormal numbers
@@ -200,7 +199,7 @@ struct Wall {
   Real slack;  // how far the wall may yet move before the lists expire [L]
 
   void moveTo(double time) {
-    const Real t = Real(time - motion.start), omega = 2 * PI * motion.frequency;
+    const Real t = Real(time - motion.start), omega = Real(2 * std::acos(-1)) * motion.frequency;
     center = motion.origin + t * motion.v + std::sin(omega * t) * motion.amplitude;
     v = motion.v + omega * std::cos(omega * t) * motion.amplitude;
     q = exponential(t / 2 * motion.w) * motion.attitude;

@@ -56,7 +56,7 @@ class Result:
 def race(
     sides: Mapping[str, Ours | Peer], count: int, steps: int, turns: int = 5
 ) -> dict[str, Result]:
-    """Time the sides in turn, for `steps` steps at each turn."""
+    """Time the sides in turn. Turns are short, so that all sides meet the same noise."""
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(lambda side: side.run(100), sides.values()))
     times = np.median([[side.run(steps) for side in sides.values()] for _ in range(turns)], axis=0)
@@ -80,11 +80,11 @@ def ratio(scene: str, measure: str, a: Result, b: Result, must: str = "") -> str
 def versus(
     scene: str, measure: str, a: td.Simulation | Ours, b: td.Simulation, must: str = ""
 ) -> str:
-    """Return the row for two simulations of ours, over 3e7 particle-steps each."""
+    """Return the row for two simulations of ours, in 31 turns."""
     count = len(b.particles)
     sides = {"a": a if isinstance(a, Ours) else Ours(a), "b": Ours(b)}
-    steps = min(2_000_000 // count, 2000)
-    return ratio(scene, measure, *race(sides, count, steps, turns=15).values(), must)
+    steps = min(1_000_000 // count, 1000)
+    return ratio(scene, measure, *race(sides, count, steps, turns=31).values(), must)
 
 
 def memory(count: int, steps: int, *flags: str) -> dict[str, float]:
@@ -100,27 +100,28 @@ class Suite:
     beds: dict[int, dict[str, Result]] = field(default_factory=dict)
 
     def _with_peers(
-        self, count: int, steps: int, gravity: tuple[float, ...], names: list[str]
+        self, count: int, gravity: tuple[float, ...], names: list[str]
     ) -> dict[str, Result]:
-        grains = bed(count)
+        grains, steps = bed(count), max(400_000 // count, 4)
+        turns = 75 if gravity == TILTED else {10**5: 15, 10**6: 5}.get(count, 41)
         with ExitStack() as stack:
             sides: dict[str, Ours | Peer] = {"ours": Ours(grains.simulation(gravity=gravity))}
             for name in filter(program, names):
                 sides[name] = stack.enter_context(closing(Peer(name, grains, gravity)))
-            return race(sides, count, steps, turns=3 if count > 10**5 else 6)
+            return race(sides, count, steps, turns=turns)
 
     def peers(self) -> Iterator[str]:
         musts = {FULL: "≥ 4", SLIDING: "≥ 1.7", "LIGGGHTS": ""}
         for count in (10**3, 10**4) if self.quick else (10**3, 10**4, 10**5, 10**6):
             names = [name for name in musts if name != "LIGGGHTS" or count < 10**5]
-            results = self._with_peers(count, max(2 * 10**6 // count, 8), scenes.DOWN, names)
+            results = self._with_peers(count, scenes.DOWN, names)
             self.beds[count] = results
             for name in list(results)[1:]:
                 scene = f"bed of {count:,}"
                 yield ratio(scene, f"{name} ÷ ours", results[name], results["ours"], musts[name])
 
     def flow(self) -> Iterator[str]:
-        results = self._with_peers(10**4, 500, TILTED, [FULL])
+        results = self._with_peers(10**4, TILTED, [FULL])
         if FULL in results:
             yield ratio("flow of 10,000", f"{FULL} ÷ ours", results[FULL], results["ours"], "≥ 4")
 

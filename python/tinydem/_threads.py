@@ -69,7 +69,7 @@ class Pacer:
         self._best = MAX_THREADS
         self._cost = 0.0  # seconds per particle and step on the best number, in its last slice
         self._trial = 0  # the number on trial, if any
-        self._upward = False  # whether the last trial was of more threads
+        self._trials = 0
         self._slices = 0  # since the last trial
         self._patience = 2  # slices until the next trial
         self._seconds = self._work = 0.0  # of the present slice
@@ -103,6 +103,7 @@ class Pacer:
         self._slices += 1
         if self._slices >= self._patience:
             best = min(self._best, most)
-            fewer, more = best * 3 // 4, min(best + best // 2 + 1, most)
-            self._upward = best == 1 or (best < most and not self._upward)
-            self._trial = more if self._upward else fewer
+            choices = {best // 2, best * 3 // 4, best + 1, 2 * best}
+            others = sorted({min(max(n, 1), most) for n in choices} - {best})
+            self._trial = others[self._trials % len(others)]
+            self._trials += 1

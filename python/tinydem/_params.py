@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from ._checks import array, brief, integer, number, suggest, vector
 from ._errors import FormatError
+from ._material import MODELS
 from ._text import FilePath, error, place, read_text
 
-MODELS = ("paper", "revised", "corrected")
 
 
 def _model(name: str, value: object) -> str:

@@ -57,7 +57,7 @@ def race(
     sides: Mapping[str, Ours | Peer], count: int, steps: int, turns: int = 5
 ) -> dict[str, Result]:
     """Time the sides in turn. Turns are short, so that all sides meet the same noise."""
-    with ThreadPoolExecutor(2) as pool:
+    with ThreadPoolExecutor(2 if count >= 10**6 else 1) as pool:  # The largest take minutes.
         list(pool.map(lambda side: side.run(100), sides.values()))
     times = np.median([[side.run(steps) for side in sides.values()] for _ in range(turns)], axis=0)
     return {
@@ -78,13 +78,18 @@ def ratio(scene: str, measure: str, a: Result, b: Result, must: str = "") -> str
 
 
 def versus(
-    scene: str, measure: str, a: td.Simulation | Ours, b: td.Simulation, must: str = ""
+    scene: str,
+    measure: str,
+    a: td.Simulation | Ours,
+    b: td.Simulation,
+    must: str = "",
+    turns: int = 31,
 ) -> str:
-    """Return the row for two simulations of ours, in 31 turns."""
+    """Return the row for two simulations of ours, over 3e7 particle-steps each."""
     count = len(b.particles)
     sides = {"a": a if isinstance(a, Ours) else Ours(a), "b": Ours(b)}
-    steps = min(1_000_000 // count, 1000)
-    return ratio(scene, measure, *race(sides, count, steps, turns=31).values(), must)
+    steps = min(30_000_000 // turns // count, 1000)
+    return ratio(scene, measure, *race(sides, count, steps, turns).values(), must)
 
 
 def memory(count: int, steps: int, *flags: str) -> dict[str, float]:
@@ -148,8 +153,9 @@ class Suite:
         def both(count: int) -> tuple[td.Simulation, td.Simulation]:
             return bed(count).simulation(), bed(count).simulation(threads=2)
 
-        yield versus("bed of 100,000", "one thread ÷ two", *both(10**5), "≥ 1.6")
-        yield versus("bed of 10,000", "one thread ÷ two", *both(10**4))
+        # Long turns, because the second core goes cold while the other side runs.
+        yield versus("bed of 100,000", "one thread ÷ two", *both(10**5), "≥ 1.6", turns=3)
+        yield versus("bed of 10,000", "one thread ÷ two", *both(10**4), turns=3)
         small = bed(100).simulation(threads=None), bed(100).simulation()
         yield versus("bed of 100", "default threads ÷ one", *small, "≤ 1.1")
         with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as hog:

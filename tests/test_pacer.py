@@ -40,10 +40,25 @@ def test_it_leaves_busy_cores_and_returns_to_them(monkeypatch, threads, free, st
     monkeypatch.setattr(_threads, "usable_threads", lambda wanted: wanted)
     for cores in free, threads:
         machine.seconds = lambda n, cores=cores: 0.004 / n if n <= cores else 0.012
-        end = machine.now + 20
+        end = machine.now + 60
         while machine.now < end:
             pacer.advance(machine, threads, steps)
         machine.spent.clear()
-        while machine.now < end + 20:
+        while machine.now < end + 60:
             pacer.advance(machine, threads, steps)
         assert machine.spent[cores] > 0.95 * machine.spent.total()
+
+
+def test_it_waits_for_a_core_that_is_slow_to_wake(monkeypatch):
+    def seconds(threads):
+        nonlocal idle_until
+        if threads == 1:
+            idle_until = machine.now
+        return 0.004 if threads == 1 else 0.002 if machine.now > idle_until + 1 else 0.005
+
+    idle_until, machine, pacer = 0, Machine(seconds), _threads.Pacer()
+    monkeypatch.setattr(_threads, "time", machine)
+    monkeypatch.setattr(_threads, "usable_threads", lambda wanted: wanted)
+    while machine.now < 60:
+        pacer.advance(machine, 2, 10**9)
+    assert machine.spent[2] > 5

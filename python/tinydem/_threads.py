@@ -64,12 +64,14 @@ class Pacer:
 
     SLICE = 0.05  # seconds between two looks at the clock, and at Ctrl-C
     TRIAL = 0.02  # seconds for which another number of threads is tried
+    ALLOWANCE = 0.2  # seconds that a trial of more threads may lose
 
     def __init__(self) -> None:
         self._best = MAX_THREADS
         self._cost = 0.0  # seconds per particle and step on the best number, in its last slice
         self._trial = 0  # the number on trial, if any
         self._trials = 0
+        self._allowance = 0.0  # seconds that the trial may still lose
         self._slices = 0  # since the last trial
         self._patience = 2  # slices until the next trial
         self._seconds = self._work = 0.0  # of the present slice
@@ -94,9 +96,14 @@ class Pacer:
     def _judge(self, cost: float, most: int) -> None:
         if self._trial:
             won = cost < self._cost
+            # A core that has idled may take a second to come up to speed, above all in a virtual
+            # machine. So more threads stay on trial until they have used up their allowance.
+            self._allowance -= max((cost - self._cost) * self._work, self._seconds / 10)
+            if not won and self._trial > self._best and self._allowance > 0:
+                return
             if won:
                 self._best = MAX_THREADS if self._trial >= most else self._trial
-            self._patience = 2 if won else min(2 * self._patience, 64)
+            self._patience = 16 if won else min(4 * self._patience, 160)
             self._trial = self._slices = 0
             return
         self._cost = cost
@@ -107,3 +114,4 @@ class Pacer:
             others = sorted({min(max(n, 1), most) for n in choices} - {best})
             self._trial = others[self._trials % len(others)]
             self._trials += 1
+            self._allowance = self.ALLOWANCE

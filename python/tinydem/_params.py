@@ -13,7 +13,6 @@ from ._material import MODELS
 from ._text import FilePath, error, place, read_text
 
 
-
 def _model(name: str, value: object) -> str:
     if not isinstance(value, str) or value not in MODELS:
         raise ValueError(f"{name} is {brief(value)}; {suggest(value, MODELS)}")

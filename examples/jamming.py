@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 import tinydem as td
 
 # Grains, funnels side by side, and the longest time [s].
-SIZES = {"smoke": (60, 1, 0.8), "small": (2250, 2, 6), "paper": (4500, 4, 6)}
+SIZES = {"smoke": (100, 1, 2), "small": (2250, 2, 6), "paper": (4500, 4, 6)}
 D = 0.01  # diameter of a grain [m]
 THROATS = (10 * D, 8 * D, 6 * D)  # from the top layer down
 LEVELS = (76 * D, 50 * D, 24 * D)  # heights of the throats

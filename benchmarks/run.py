@@ -180,7 +180,7 @@ class Suite:
         yield f"{line[:-2]}; {busy.sinks[0].count / busy.step_count:.2f} grains a step |"
 
         grains = base if self.quick else bed(30_000)
-        pair = scenes.with_large_grains(grains, gravity=TILTED), grains.simulation(gravity=TILTED)
+        pair = scenes.with_large_grains(grains), grains.simulation(gravity=TILTED)
         yield versus(
             f"flow of {len(grains.radius):,}", "with 7 large grains ÷ without", *pair, "≤ 1.5"
         )

@@ -94,14 +94,16 @@ def finely_cut(box: td.Mesh, triangles: int) -> td.Mesh:
     return sum(parts[1:], parts[0])
 
 
-def with_large_grains(base: Bed, **options: Any) -> td.Simulation:
-    """Return the bed with seven grains, ten times larger, in holes that are cut for them."""
+def with_large_grains(base: Bed) -> td.Simulation:
+    """Return the flow with seven grains, ten times larger, settled into holes in the bed."""
     radius = 0.045
     across = (0.25 * base.side, 0.75 * base.side)
     centres = np.array(list(itertools.product(across, across, (0.05, 0.145))))[:7]
     distance = np.linalg.norm(base.position[:, None] - centres, axis=2).min(axis=1)
-    sim = base.select(distance > radius + base.radius).simulation(**options)
+    sim = base.select(distance > radius + base.radius).simulation(threads=None)
     sim.add_particles(centres, radius)
+    sim.run(8000)
+    sim.threads, sim.gravity = 1, TILTED
     return sim
 
 

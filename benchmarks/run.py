@@ -180,9 +180,11 @@ class Suite:
         yield f"{line[:-2]}; {busy.sinks[0].count / busy.step_count:.2f} grains a step |"
 
         grains = base if self.quick else bed(30_000)
-        pair = scenes.with_large_grains(grains), grains.simulation(gravity=TILTED)
+        mixed = scenes.with_large_grains(grains)
+        lowest = grains.select(np.arange(len(mixed.particles)))  # as many as the holes have left
+        pair = mixed, lowest.simulation(gravity=TILTED)
         yield versus(
-            f"flow of {len(grains.radius):,}", "with 7 large grains ÷ without", *pair, "≤ 1.5"
+            f"flow of {len(lowest.radius):,}", "with 7 large grains ÷ without", *pair, "≤ 1.5"
         )
 
         def boxes(triangles: int, **options: object) -> list[td.Simulation]:

@@ -6,22 +6,36 @@ option(TINYDEM_DISPATCH "Also compile for AVX2 and AVX-512, and choose at run ti
 
 set(PYBIND11_FINDPYTHON ON)
 find_package(pybind11 CONFIG REQUIRED)
-pybind11_add_module(_core NO_EXTRAS cpp/bindings.cpp cpp/tinydem.cpp)
-target_compile_features(_core PRIVATE cxx_std_17)  # for the bindings; the engine is C++11
-
-# The first flag keeps the bits the same on every processor. The others let loops vectorise.
-target_compile_options(_core PRIVATE -ffp-contract=off -fno-math-errno -fno-trapping-math)
-set_source_files_properties(cpp/bindings.cpp PROPERTIES COMPILE_OPTIONS -O1)  # builds faster
-
-if(TINYDEM_FLOAT)
-  target_compile_definitions(_core PRIVATE TINYDEM_REAL=float)
-endif()
-if(NOT TINYDEM_DISPATCH)
-  target_compile_definitions(_core PRIVATE TINYDEM_BASELINE)
-endif()
 find_package(OpenMP COMPONENTS CXX)  # Without it, the engine runs serially.
+
+set(CMAKE_CXX_STANDARD 17)  # for the bindings; the engine is C++11
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+# The first flag keeps the bits the same on every processor. The others let roots vectorise.
+add_compile_options(-ffp-contract=off -fno-math-errno -fno-trapping-math)
+if(TINYDEM_FLOAT)
+  add_compile_definitions(TINYDEM_REAL=float)
+endif()
 if(OpenMP_CXX_FOUND)
-  target_link_libraries(_core PRIVATE OpenMP::OpenMP_CXX)
+  link_libraries(OpenMP::OpenMP_CXX)
 endif()
 
-install(TARGETS _core LIBRARY DESTINATION tinydem)
+add_library(bindings OBJECT cpp/bindings.cpp)
+target_link_libraries(bindings PRIVATE pybind11::module)
+target_compile_options(bindings PRIVATE -O1)  # builds faster
+
+# There is a module for each instruction set, and python/tinydem/_core.py picks one.
+set(instruction_sets baseline)
+include(CheckCXXSymbolExists)
+check_cxx_symbol_exists(__x86_64__ "" X86_64)
+if(TINYDEM_DISPATCH AND X86_64)
+  list(APPEND instruction_sets avx2 avx512f)
+endif()
+foreach(name ${instruction_sets})
+  pybind11_add_module(_core_${name} NO_EXTRAS cpp/tinydem.cpp $<TARGET_OBJECTS:bindings>)
+  if(NOT name STREQUAL baseline)
+    target_compile_options(_core_${name} PRIVATE -m${name})
+  endif()
+  install(TARGETS _core_${name} LIBRARY DESTINATION tinydem)
+endforeach()

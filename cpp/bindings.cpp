@@ -7,6 +7,7 @@
 #include <charconv>
 #include <chrono>
 #include <cstdio>
+#include <cstring>
 #include <sstream>
 #include <string>
 
@@ -53,7 +54,7 @@ py::dtype record(const T& t, const char* names, const Fields&... fields) {
 RECORD(Particle, "position radius velocity material fixed angular_velocity orientation id", t.x,
        t.R, t.v, t.material, t.fixed, t.w, t.q, t.id)
 RECORD(Load, "force torque", t.force, t.torque)
-RECORD(Substance, "mass drag pace", t.mass, t.drag, t.pace)
+RECORD(Substance, "mass pace", t.mass, t.pace)
 RECORD(Law, "kn ks kt cn cs mus mur mut", t.kn, t.ks, t.kt, t.cn, t.cs, t.mus, t.mur, t.mut)
 RECORD(Element, "corner normal s t thickness corners", t.corner, t.normal, t.s, t.t, t.R, t.corners)
 RECORD(Motion,
@@ -67,10 +68,10 @@ RECORD(Source,
        t.attempts, t.spawned, t.material)
 RECORD(Sink, "lo hi count mass", t.box.lo, t.box.hi, t.count, t.mass)
 RECORD(Contact, "i j sliding rolling twisting", t.i, t.j, t.us, t.ur, t.ut)
-RECORD(Touch, "i element sliding rolling twisting wall gap", t.contact.i, t.contact.j, t.contact.us,
-       t.contact.ur, t.contact.ut, t.wall, t.gap)
-RECORD(Report, "i j wall overlap point normal force torque", t.i, t.j, t.wall, t.overlap, t.point,
-       t.normal, t.force, t.torque)
+RECORD(Touch, "i element sliding rolling twisting wall gap", t.i, t.j, t.us, t.ur, t.ut, t.wall,
+       t.gap)
+RECORD(Report, "i j wall overlap normal force torque", t.i, t.j, t.wall, t.overlap, t.normal,
+       t.load.force, t.load.torque)
 
 // A view that shares the ownership of its rows, so that it outlives growth and the engine.
 template <class T>
@@ -89,8 +90,9 @@ template <class T>
 std::vector<T> toVector(const py::array& rows) {
   if (!rows.dtype().equal(describe<T>()) || !(rows.flags() & py::array::c_style))
     throw py::type_error("expected contiguous records of the engine's own type");
-  const T* first = static_cast<const T*>(rows.data());
-  return {first, first + rows.size()};
+  std::vector<T> copy(rows.size());  // NumPy does not align records as the engine does
+  if (!copy.empty()) std::memcpy(static_cast<void*>(copy.data()), rows.data(), rows.nbytes());
+  return copy;
 }
 
 // A table of the engine, read and written as a whole.
@@ -100,9 +102,6 @@ void table(py::class_<Engine>& engine, const char* name, std::vector<T> Engine::
       name, [rows](const Engine& e) { return toArray(e.*rows); },
       [rows](Engine& e, const py::array& from) { e.*rows = toVector<T>(from); });
 }
-
-int rank(const Contact& c) { return c.i; }
-int rank(const Touch& t) { return t.contact.i; }
 
 // The same for a table that is spread over the blocks.
 template <class T>
@@ -116,8 +115,7 @@ void table(py::class_<Engine>& engine, const char* name, std::vector<T> Block::*
       },
       [rows](Engine& e, const py::array& from) {
         for (Block& b : e.blocks) (b.*rows).clear();
-        for (const T& row : toVector<T>(from))
-          (e.blocks.at(rank(row) / BLOCK).*rows).push_back(row);
+        for (const T& row : toVector<T>(from)) (e.blocks.at(row.i / BLOCK).*rows).push_back(row);
       });
 }
 
@@ -144,7 +142,7 @@ std::array<Real, 2> inspect(Engine& e) {
 // form, but not all write it, so it is found by running back from the next 624 outputs.
 typedef std::array<std::uint32_t, 624> Words;
 
-std::pair<Words, int> getRandom(const Engine& e) {
+Words getRandom(const Engine& e) {
   std::mt19937 copy = e.random;
   std::uint32_t x[2 * 624] = {};
   const auto undo = [](std::uint32_t y, int left, int right, std::uint32_t mask) {
@@ -164,12 +162,12 @@ std::pair<Words, int> getRandom(const Engine& e) {
   }
   Words words;
   std::copy_n(x, 624, words.begin());
-  return {words, 0};
+  return words;
 }
 
-void setRandom(Engine& e, const std::pair<Words, int>& state) {
+void setRandom(Engine& e, const Words& state) {
   std::stringstream text;
-  for (std::uint32_t word : state.first) text << word << ' ';
+  for (std::uint32_t word : state) text << word << ' ';
   text << 624;  // libstdc++ also wants to know that all are used up
   text >> e.random;
 }
@@ -198,9 +196,19 @@ py::bytes formatCsv(const py::array_t<double, py::array::c_style | py::array::fo
   return py::bytes(text.data(), end - text.data());
 }
 
-}  // namespace
+// The instruction sets that this processor has, the widest first.
+std::vector<std::string> instructionSets() {
+  std::vector<std::string> names;
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx512f")) names.push_back("avx512f");
+  if (__builtin_cpu_supports("avx2")) names.push_back("avx2");
+#endif
+  names.push_back("baseline");
+  return names;
+}
 
-PYBIND11_MODULE(_core, m) {
+void define(py::module_& m) {
+  m.attr("INSTRUCTION_SETS") = instructionSets();
 #ifdef _OPENMP
   m.attr("OPENMP") = true;
 #else
@@ -229,7 +237,7 @@ PYBIND11_MODULE(_core, m) {
     }
   });
 
-  py::class_<Engine> engine(m, "Engine");
+  py::class_<Engine> engine(m, "Engine", py::module_local());
   table(engine, "substances", &Engine::substances);
   table(engine, "laws", &Engine::laws);
   table(engine, "sources", &Engine::sources);
@@ -240,11 +248,13 @@ PYBIND11_MODULE(_core, m) {
       .def(py::init([](int model, Triple lo, Triple hi) {
         auto e = std::make_unique<Engine>();
         e->model = Model(model);
-        e->period = {toVec(lo), toVec(hi), lo != hi};
+        e->period = {toVec(lo), toVec(hi), 0};
+        for (int k = 0; k < 3; k++) e->period.axes |= (lo[k] != hi[k]) << k;
         return e;
       }))
       .def("__len__", &Engine::size)
       .def_readwrite("dt", &Engine::dt)
+      .def_readwrite("drag", &Engine::drag)
       .def_readwrite("time", &Engine::time)
       .def_readwrite("steps", &Engine::steps)
       .def_readwrite("next_id", &Engine::nextId)
@@ -287,9 +297,10 @@ PYBIND11_MODULE(_core, m) {
            [](Engine& e, const py::array& elements, int material, bool mergeSeams) {
              Wall wall{};
              wall.elements = toVector<Element>(elements);
-             wall.material = material;
+             wall.body.material = material;
+             wall.body.fixed = true;
              wall.mergeSeams = mergeSeams;
-             wall.q.s = wall.motion.attitude.s = 1;
+             wall.body.q.s = wall.motion.attitude.s = 1;
              e.walls.push_back(std::move(wall));
              e.stale = true;
            })
@@ -306,10 +317,22 @@ PYBIND11_MODULE(_core, m) {
            })
       .def("pose",
            [](const Engine& e, int w) {
-             const Quat q = e.walls.at(w).q;
-             return std::pair(toTriple(e.walls[w].center), std::array{q.s, q.v.x, q.v.y, q.v.z});
+             const Quat q = e.walls.at(w).body.q;
+             return std::pair(toTriple(e.walls[w].body.x), std::array{q.s, q.v.x, q.v.y, q.v.z});
            })
       .def("inspect", inspect)
-      .def("report", [](Engine& e, bool wallsOnly) { return toArray(e.report(wallsOnly)); })
+      .def("report",
+           [](Engine& e, bool wallsOnly) {  // with rows for ranks
+             std::vector<Report> reports = e.report(wallsOnly);
+             for (Report& r : reports) r.i = e.row(r.i), r.j = r.wall < 0 ? e.row(r.j) : -1;
+             return toArray(std::move(reports));
+           })
       .def("advance", advance);
 }
+
+}  // namespace
+
+// This file is compiled once, and linked to the engine of each instruction set under its name.
+PYBIND11_MODULE(_core_baseline, m) { define(m); }
+PYBIND11_MODULE(_core_avx2, m) { define(m); }
+PYBIND11_MODULE(_core_avx512f, m) { define(m); }

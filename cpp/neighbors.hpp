@@ -69,18 +69,18 @@ inline void plant(Wall& wall) {
 inline void climb(const Wall& wall, Vec p, Real R, std::vector<int>& found, int node = 1) {
   if (!reaches(wall.tree[node].first, p, R)) return;
   const int k = wall.tree[node].second;
-  if (k < 0)
-    for (int child : {2 * node, 2 * node + 1}) climb(wall, p, R, found, child);
-  else if (square(wall.elements[k].gapTo(p)) < square(R + wall.elements[k].R))
-    found.push_back(k);
+  if (k < 0) climb(wall, p, R, found, 2 * node), climb(wall, p, R, found, 2 * node + 1);
+  if (k >= 0 && norm(wall.elements[k].gapTo(p)) < R + wall.elements[k].R) found.push_back(k);
 }
 
-// Sets `found` to what `search` appends for p and its nearest periodic images, each once,
-// ascending.
+// Sets `found` to what `search` appends for p and its nearest periodic images: sorted, each once.
 template <class Search>
 void searchImages(const Period& period, Vec p, std::vector<int>& found, Search search) {
   found.clear();
-  period.visitImages(p, search);
+  const Vec L = period.hi - period.lo, side = period.lo + period.hi - 2 * p;
+  const auto shift = [&](int set, int k) { return (set >> k & 1) * std::copysign(L[k], side[k]); };
+  for (int set = 0; set <= period.axes; set++)  // each subset of the periodic axes
+    if ((set & ~period.axes) == 0) search(p + Vec{shift(set, 0), shift(set, 1), shift(set, 2)});
   std::sort(found.begin(), found.end());
   found.erase(std::unique(found.begin(), found.end()), found.end());
 }
@@ -110,10 +110,10 @@ struct Neighbors {
     std::vector<int> members;
   };
 
-  std::vector<Anchor> anchors;  // by rank
+  std::vector<Anchor> anchors;  // by rank, and some more for SIMD code to read past the end
   std::vector<List> lists;
   std::map<int, Grid> grids;     // by the binary logarithm of R / unit
-  std::vector<int> heads, next;  // the ranks in each bucket, as linked lists
+  std::vector<int> heads, next;  // the ranks in each bucket, as ascending linked lists
   Real unit = 1;                 // [L]
   Real skin = Real(0.05);        // the least margin / R, which adapts to how long lists last
   std::int64_t built = -60;      // the step of the last build
@@ -125,16 +125,17 @@ struct Neighbors {
     return (x + 19349663 * y + 83492791 * z) & (heads.size() - 1);
   }
 
-  bool holds(const Engine& e, int i) const {
-    const Real room = anchors[i].R - e.at(i).R;
-    return square(e.period.shortest(e.at(i).x - anchors[i].x)) <= room * std::abs(room);
+  // Whether particle p is still inside its anchor a. For lanes of both, this gives a mask.
+  template <class A, class P>
+  static auto holds(const Period& period, const A& a, const P& p) -> decltype(p.R > 0) {
+    return a.R >= p.R && square(period.shortest(p.x - a.x)) <= (a.R - p.R) * (a.R - p.R);
   }
 
   // Appends the ranks below `limit` whose anchors touch the sphere (p, R).
   void scan(const Grid& grid, Vec p, Real R, int limit, std::vector<int>& found) const {
     if (!reaches(grid.bounds, p, R + grid.R)) return;
     const auto test = [&](int j) {
-      if ((j < limit) & (square(p - anchors[j].x) < square(R + anchors[j].R))) found.push_back(j);
+      if (square(p - anchors[j].x) < square(R + anchors[j].R) && j < limit) found.push_back(j);
     };
     const Vec reach = (R + grid.R) * Vec{1, 1, 1};
     const Vec lo = grid.density * (p - reach), hi = grid.density * (p + reach);
@@ -144,7 +145,7 @@ struct Neighbors {
       for (Cell z = cell(lo.z), z1 = cell(hi.z); z <= z1; z++)
         for (Cell y = cell(lo.y), y1 = cell(hi.y); y <= y1; y++)
           for (Cell x = cell(lo.x), x1 = cell(hi.x); x <= x1; x++)
-            for (int j = heads[bucket(x, y, z)]; j >= 0; j = next[j]) test(j);
+            for (int j = heads[bucket(x, y, z)]; j < limit; j = next[j]) test(j);
   }
 
   void search(const Engine& e, Vec p, Real R, int limit, std::vector<int>& found) const {
@@ -170,8 +171,9 @@ struct Neighbors {
     const Real s = grid.density = std::ldexp(1 / (4 * unit), -std::ilogb(R / unit));
     grid.bounds = enclose(grid.bounds, {p.x, p.x}), grid.R = std::max(grid.R, R);
     grid.members.push_back(i);
-    int& head = heads[bucket(cell(s * p.x.x), cell(s * p.x.y), cell(s * p.x.z))];
-    anchors[i] = {p.x, R}, next[i] = head, head = i;
+    int* link = &heads[bucket(cell(s * p.x.x), cell(s * p.x.y), cell(s * p.x.z))];
+    while (*link < i) link = &next[*link];
+    anchors[i] = {p.x, R}, next[i] = *link, *link = i;
   }
 
   // Appends a particle's neighbours of lower rank, and its wall elements, to a list.
@@ -200,7 +202,7 @@ struct Neighbors {
   // Lists the newest particle, without a rebuild while the buckets suffice.
   void insert(Engine& e, std::vector<int>& found) {
     if (e.order.size() > heads.size()) return build(e);
-    anchors.resize(e.ranks()), next.resize(e.ranks()), lists.resize(e.blocks.size());
+    anchors.resize(e.ranks() + 16), next.resize(e.ranks()), lists.resize(e.blocks.size());
     anchor(e, e.ranks() - 1);
     list(e, e.ranks() - 1, lists.back(), found);
   }
@@ -215,10 +217,10 @@ struct Neighbors {
       if (wall.tree.empty()) plant(wall);
       wall.slack = margin(wall.motion.speed, e.dt, mean);
     }
-    anchors.resize(e.ranks()), next.resize(e.ranks()), lists.resize(e.blocks.size());
+    anchors.resize(e.ranks() + 16), next.resize(e.ranks()), lists.resize(e.blocks.size());
     grids.clear();
-    heads.assign(std::size_t(2) << std::ilogb(e.ranks() + 512), -1);
-    for (int i = 0; i < e.ranks(); i++)
+    heads.assign(std::size_t(2) << std::ilogb(e.ranks() + 512), INT32_MAX);
+    for (int i = e.ranks() - 1; i >= 0; i--)
       if (e.exists(i)) anchor(e, i);
     std::vector<Fault> faults(e.team());
     parallel(e.team(), [&](int t) {

@@ -1,134 +1,164 @@
 // The contact law and the step.
 //
-// Contacts are copied into the columns of a batch, so that the compiler turns each loop of the law
-// into SIMD code. Lanes never mix and multiplications are never fused (-ffp-contract=off), so every
-// SIMD width gives the same bits.
+// Both work on several contacts or particles at once, one in each lane of a SIMD register. Lanes
+// never mix and multiplications are never fused (-ffp-contract=off), so every width gives the same
+// bits. The width is that of the instruction set for which this file is compiled.
 #include "tinydem.hpp"
 
 #include "neighbors.hpp"
 
-// One binary holds the hot functions for three instruction sets, and picks when it is loaded.
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(TINYDEM_BASELINE)
-#define SIMD __attribute__((flatten, target_clones("avx512f", "avx2", "default")))
-#else
-#define SIMD
-#endif
-
 namespace tinydem {
 
-const int BATCH = 32;
-typedef Real Reals[BATCH];
-struct Vecs {
-  Reals x, y, z;
-  Vec operator[](int k) const { return {x[k], y[k], z[k]}; }
-  void set(int k, Vec a) { x[k] = a.x, y[k] = a.y, z[k] = a.z; }
+// ---- SIMD ----
+
+#if defined(__AVX512F__)
+#define EACH(f) {f(0), f(1), f(2), f(3), f(4), f(5), f(6), f(7)}
+#elif defined(__AVX__)
+#define EACH(f) {f(0), f(1), f(2), f(3)}
+#else
+#define EACH(f) {f(0), f(1)}
+#endif
+#define HOT __attribute__((flatten, noinline))
+#define UNROLL _Pragma("GCC unroll 16")
+
+// Arithmetic on Reals acts on each lane. So do comparisons, which give a Mask, and `?:`.
+const int INDICES[] = EACH(int), LANES = sizeof INDICES / sizeof(int);
+typedef Real Reals __attribute__((vector_size(LANES * sizeof(Real))));
+typedef Reals Words __attribute__((aligned(1), may_alias));  // the same, as a part of any record
+typedef decltype(Reals{} < 0) Mask;
+typedef Vector<Reals> Vecs;
+
+template <class F>
+Reals each(F f) {
+  return Reals EACH(f);
+}
+inline Reals root(Reals a) {
+  return each([=](int k) { return std::sqrt(a[k]); });
+}
+inline Reals all(Real a) { return a - Reals{}; }
+inline Reals square(Reals a) { return a * a; }
+inline Reals norm(Reals a) { return a > -a ? a : -a; }
+inline Reals norm(Vecs a) { return root(square(a)); }
+inline Reals choose(Mask m, Reals a, Reals b) { return m ? a : b; }
+inline Vecs choose(Mask m, Vecs a, Vecs b) { return {m ? a.x : b.x, m ? a.y : b.y, m ? a.z : b.z}; }
+inline bool any(Mask m) {
+  std::int64_t bits = 0;
+  for (int k = 0; k < LANES; k++) bits |= m[k];
+  return bits;
+}
+
+// Transposes a square of LANES rows, by swapping blocks of side S and then of half that.
+template <int S = LANES / 2>
+void transpose(Words* m) {
+  UNROLL for (int r = 0; r < LANES; r++) {
+    if (r & S) continue;
+    const Reals a = m[r], b = m[r + S];
+    m[r] = each([=](int k) { return k & S ? b[k - S] : a[k]; });
+    m[r + S] = each([=](int k) { return k & S ? b[k] : a[k + S]; });
+  }
+  if (S > 1) transpose<(S + 1) / 2>(m);
+}
+
+inline Words* words(const void* record) { return static_cast<Words*>(const_cast<void*>(record)); }
+
+// Reads *record(k) into lane k. The compiler leaves out the columns that are never used.
+template <class Columns, class Record>
+Columns gather(Record record) {
+  Columns columns;
+  UNROLL for (int n = 0; n < int(sizeof columns / sizeof(Reals)); n++) {
+    words(&columns)[n] = words(record(n % LANES))[n / LANES];
+    if (n % LANES == LANES - 1) transpose(words(&columns) + n + 1 - LANES);
+  }
+  return columns;
+}
+
+// Writes lane k to *record(k).
+template <class Columns, class Record>
+void scatter(Columns columns, Record record) {
+  UNROLL for (int n = 0; n < int(sizeof columns / sizeof(Reals)); n++) {
+    if (n % LANES == 0) transpose(words(&columns) + n);
+    words(record(n % LANES))[n / LANES] = words(&columns)[n];
+  }
+}
+
+struct Particles {  // the columns of a Particle
+  Vecs x;
+  Reals R;
+  Vecs v, w;
+  Quaternion<Reals> q;
+  Mask kind, id;  // the kind is `material` and `fixed` together
+};
+struct Springs {  // the columns of a Contact
+  Vecs us, ur;
+  Reals ut, ranks;
 };
 
-// Scalar code copies whole vectors best, and SIMD code likes them split, so there are both kinds.
-struct alignas(64) Batch {
-  Vec gap[BATCH], v[BATCH], wi[BATCH], wj[BATCH];  // xi - xj, vi - vj, and the spins
-  Reals Ri, Rj, ut;          // at a wall, Rj is the half-thickness; the twisting spring
-  Vec us[BATCH], ur[BATCH];  // the sliding and rolling springs
-  Reals Kn, Ks, Kt, Cn, Cs, mus, mur, mut;  // the Law
-  Reals Mi, Mj, flat;                       // m / R³, infinite if fixed; 0, but infinite at a wall
-  int kinds[BATCH];                         // the pair for which those two lines were last filled
-  Vecs n, vs, vr, fs, fr;
-  Reals delta, ri, rj, a, L, l, cn, cs, ct, fn, vt, ft;  // L, l: rolling and twisting levers
-  Vec force[BATCH], ti[BATCH], tj[BATCH];  // the force on i, and the torques on i and j
-};
+// Whether the kinds differ. In single precision, `fixed` is out of sight and they always may.
+inline bool differ(Mask a, Mask b) { return sizeof(Real) < 8 || any(a ^ b); }
 
 struct Worker {  // what one thread needs for itself
   std::vector<Touch> touches;
   int first;                                 // the lowest rank whose sum it may write
   std::vector<std::pair<int, Load>> outbox;  // what it owes to lower ranks
-  std::vector<Report>* reports;              // if set, contacts are reported instead of summed
-  bool stale, deep, drained;
+  std::vector<Report> reports;
+  bool reporting, stale, deep, drained;  // if reporting, it sums nothing
 };
 
 // ---- The contact law ----
 
-// (1/a + 1/b)⁻¹. If one is infinite the quotient is NaN, which std::min passes over.
-inline Real series(Real a, Real b) { return std::min(std::min(a, b), a * (b / (a + b))); }
-
-inline Real choose(bool first, Real a, Real b) { return first ? a : b; }
-inline Vec choose(bool first, Vec a, Vec b) {
-  return {first ? a.x : b.x, first ? a.y : b.y, first ? a.z : b.z};
-}
-
 // Turns a spring into the plane normal to n, keeping its length.
-inline Vec tangential(Vec u, Vec n) {
-  const Vec t = u - dot(u, n) * n;
-  return (square(t) > 0 ? std::sqrt(square(u) / square(t)) : 0) * t;
+inline Vecs tangential(Vecs u, Vecs n) {
+  const Vecs t = u - dot(u, n) * n;
+  return (square(t) > 0 ? root(square(u) / square(t)) : 0) * t;
 }
 
 // The force of a spring u and a dashpot, up to Coulomb's limit. Advances u.
 template <class T>
-inline T friction(T& u, Real k, Real c, T v, Real limit, Real dt, Real lead) {
+T friction(T& u, Reals k, Reals c, T v, Reals limit, Reals dt, Reals lead) {
   const T trial = -k * u - (c + k * lead) * v;
-  const Real size = norm(trial), inverse = 1 / (k * size);  // one division for 1/size and 1/k
+  const Reals size = norm(trial), inverse = 1 / (k * size);  // one division for 1/size and 1/k
   const T f = (size > limit ? limit * k * inverse : 1) * trial;
   u = choose(size > limit, -size * inverse * (f + c * v), u + dt * v);
   return f;
 }
 
-// The same for a column of springs u in the tangential plane, of stiffness K a. Gives the forces f.
-inline void friction(const Batch& b, int count, Vec* u, const Reals& K, const Reals& c,
-                     const Vecs& v, const Reals& mu, Vecs& f, Real dt, Real lead) {
-  for (int k = 0; k < count; k++) f.set(k, tangential(u[k], b.n[k]));
-  for (int k = 0; k < count; k++) {
-    Vec spring = f[k];
-    f.set(k, friction(spring, K[k] * b.a[k], c[k], v[k], mu[k] * norm(b.fn[k]), dt, lead));
-    u[k] = {spring.x, spring.y, spring.z};  // GCC does not vectorise a plain copy
-  }
-}
+struct Outcome {
+  Reals delta;
+  Vecs n;
+  Load onI[LANES], onJ[LANES];
+};
 
-// Advances the springs, and returns whether an overlap has passed half a radius. The loops are
-// short so that the processor can overlap their roots and divisions.
-SIMD static bool contactLaw(Batch& b, int contacts, Real dt, Model model) {
-  const int count = (contacts + 7) / 8 * 8;       // whole registers; spare lanes do no harm
-  const Real lead = model == CORRECTED ? dt : 0;  // how far a spring advances before it is used
-  int deep = 0;
-  for (int k = 0; k < count; k++) {  // geometry
-    b.n.set(k, 1 / norm(b.gap[k]) * b.gap[k]);
-    b.delta[k] = b.Ri[k] + b.Rj[k] - norm(b.gap[k]);
-    b.L[k] = b.l[k] = series(b.Ri[k], b.Rj[k] + b.flat[k]);
+// Advances the springs u between p and q. Wi and Wj are their lightnesses. A wall is flat and
+// infinitely heavy, and q.x is then the gap.
+inline void contactLaw(const Engine& e, const LawOf<Reals>& law, Reals Wi, Reals Wj,
+                       const Particles& p, const Particles& q, bool wall, Springs& u,
+                       Outcome& out) {
+  const Reals dt = all(e.dt), lead = all(e.model == CORRECTED ? e.dt : 0);
+  const Vecs gap = wall ? q.x : e.period.shortest(p.x - q.x);
+  const Reals d = norm(gap), perD = 1 / d, delta = out.delta = p.R + q.R - d;
+  const Reals ri = p.R - delta / 2, rj = q.R - delta / 2, r = wall ? ri : ri * rj * perD;
+
+  // R*, m* and I*, from si = R* / Rj and sj = R* / Ri with one division each.
+  const Reals sj = wall ? all(1) : q.R / (p.R + q.R), si = 1 - sj, R = p.R * sj;
+  const Reals wi = Wi * sj * sj * sj, wj = Wj * si * si * si, m = R * R * R / (wi + wj);
+  const Reals a = root(R * delta), damping = root(m * a);
+  const Reals cn = law.cn * damping, cs = law.cs * damping;
+  Reals L = R, l = R, ct = cs;  // the rolling and twisting levers, and the twisting dashpot
+  if (e.model != PAPER) {
+    const Reals I = Real(0.4) * square(R * R) * R / (wi * sj * sj + wj * si * si);
+    L = r, l = a, ct = 2 * root(law.kt * I / a);
   }
-  for (int k = 0; k < count; k++) {  // contact radius and damping
-    const Real Ri = b.Ri[k], Rj = b.Rj[k] + b.flat[k];
-    b.a[k] = std::sqrt(b.L[k] * b.delta[k]);
-    const Real root = std::sqrt(series(b.Mi[k] * Ri * Ri * Ri, b.Mj[k] * Rj * Rj * Rj) * b.a[k]);
-    b.cn[k] = b.Cn[k] * root;
-    b.cs[k] = b.ct[k] = b.Cs[k] * root;
-    deep += 2 * b.delta[k] > std::min(Ri, Rj);
-  }
-  for (int k = 0; k < count; k++) {  // relative velocities and the normal force
-    const Real ri = b.ri[k] = b.Ri[k] - b.delta[k] / 2, rj = b.rj[k] = b.Rj[k] - b.delta[k] / 2;
-    const Vec n = b.n[k], v = b.v[k] + cross(n, ri * b.wi[k] + rj * b.wj[k]);
-    b.vs.set(k, v - dot(v, n) * n);
-    b.vr.set(k, series(ri, rj + b.flat[k]) * cross(b.wi[k] - b.wj[k], n));
-    b.vt[k] = dot(b.wi[k] - b.wj[k], n);  // still without its lever
-    b.fn[k] = b.Kn[k] * b.a[k] * b.delta[k] - b.cn[k] * dot(v, n);
-  }
-  for (int k = 0, later = model == PAPER ? 0 : count; k < later; k++) {  // the other models differ
-    const Real Ri = b.Ri[k], Rj = b.Rj[k] + b.flat[k];
-    const Real mR2 = series(b.Mi[k] * square(Ri * Ri) * Ri, b.Mj[k] * square(Rj * Rj) * Rj);
-    b.ct[k] = 2 * std::sqrt(b.Kt[k] * Real(0.4) * mR2 / b.a[k]);
-    b.L[k] = series(b.ri[k], b.rj[k] + b.flat[k]);
-    b.l[k] = b.a[k];
-  }
-  friction(b, count, b.us, b.Ks, b.cs, b.vs, b.mus, b.fs, dt, lead);  // sliding
-  friction(b, count, b.ur, b.Kn, b.cn, b.vr, b.mur, b.fr, dt, lead);  // rolling
-  for (int k = 0; k < count; k++) {                                   // twisting
-    const Real kt = b.Kt[k] * b.a[k], limit = b.mut[k] * norm(b.fn[k]);
-    b.ft[k] = friction(b.ut[k], kt, b.ct[k], b.l[k] * b.vt[k], limit, dt, lead);
-  }
-  for (int k = 0; k < count; k++) {  // totals
-    const Vec n = b.n[k], couple = b.L[k] * cross(n, b.fr[k]) + b.l[k] * b.ft[k] * n;
-    b.force[k] = b.fs[k] + b.fn[k] * n;
-    b.ti[k] = b.ri[k] * cross(b.fs[k], n) + couple;
-    b.tj[k] = b.rj[k] * cross(b.fs[k], n) - couple;
-  }
-  return deep > 0;
+
+  const Vecs n = out.n = perD * gap, w = p.w - q.w, v = p.v - q.v + cross(n, ri * p.w + rj * q.w);
+  const Reals fn = law.kn * a * delta - cn * dot(v, n);
+  u.us = tangential(u.us, n), u.ur = tangential(u.ur, n);
+  const Vecs fs = friction(u.us, law.ks * a, cs, v - dot(v, n) * n, law.mus * norm(fn), dt, lead);
+  const Vecs fr = friction(u.ur, law.kn * a, cn, r * cross(w, n), law.mur * norm(fn), dt, lead);
+  const Reals ft = friction(u.ut, law.kt * a, ct, l * dot(w, n), law.mut * norm(fn), dt, lead);
+
+  const Vecs f = fs + fn * n, turn = cross(fs, n), couple = L * cross(n, fr) + l * ft * n;
+  scatter(LoadOf<Reals>{f, ri * turn + couple, {}}, [&](int k) { return out.onI + k; });
+  scatter(LoadOf<Reals>{-f, rj * turn - couple, {}}, [&](int k) { return out.onJ + k; });
 }
 
 // ---- Contacts with walls ----
@@ -136,15 +166,12 @@ SIMD static bool contactLaw(Batch& b, int contacts, Real dt, Model model) {
 // Of one particle's touches on one wall, from `first` on, keeps the local minima of distance: a
 // touch goes if its point also lies on a deeper element that is no thinner.
 static void mergeSeams(const Wall& wall, Vec x, Real R, std::vector<Touch>& touches, int first) {
-  const auto depth = [&](const Touch& t) {
-    return std::make_pair(norm(t.gap) - wall.elements[t.contact.j].R, t.contact.j);
-  };
-  std::sort(touches.begin() + first, touches.end(),
-            [&](const Touch& a, const Touch& b) { return depth(a) < depth(b); });
+  std::sort(touches.begin() + first, touches.end(), [](const Touch& a, const Touch& b) {
+    return std::make_pair(norm(a.gap) - a.R, a.j) < std::make_pair(norm(b.gap) - b.R, b.j);
+  });
   for (auto t = touches.end() - 1; t > touches.begin() + first; --t) {
     const auto covers = [&](const Touch& deeper) {
-      const Element& e = wall.elements[deeper.contact.j];
-      return e.R >= wall.elements[t->contact.j].R && square(e.gapTo(x - t->gap)) < square(R / 1000);
+      return deeper.R >= t->R && norm(wall.elements[deeper.j].gapTo(x - t->gap)) < R / 1000;
     };
     if (std::any_of(touches.begin() + first, t, covers)) t = touches.erase(t);
   }
@@ -154,17 +181,16 @@ static void mergeSeams(const Wall& wall, Vec x, Real R, std::vector<Touch>& touc
 // in the most nearly parallel touch. The particle's former touches start at `old`.
 static void inherit(Touch& t, const Touch* old, const Touch* end, bool acrossSeams) {
   Real best = Real(0.9);
-  for (; old != end && old->contact.i == t.contact.i; ++old) {
-    const Contact& c = old->contact;
-    if (old->wall != t.wall || (c.j != t.contact.j && !acrossSeams)) continue;
-    const Real fit = c.j == t.contact.j ? 2 : dot(old->gap, t.gap) / norm(old->gap) / norm(t.gap);
-    if (fit > best) t.contact = {c.i, t.contact.j, c.us, c.ur, c.ut};
+  for (; old != end && old->i == t.i; ++old) {
+    if (old->wall != t.wall || (old->j != t.j && !acrossSeams)) continue;
+    const Real fit = old->j == t.j ? 2 : dot(old->gap, t.gap) / norm(old->gap) / norm(t.gap);
+    if (fit > best) t.us = old->us, t.ur = old->ur, t.ut = old->ut;
     best = std::max(best, fit);
   }
 }
 
-static void findTouches(const Engine& e, std::vector<Neighbors::Candidate>& candidates,
-                        const std::vector<Touch>& former, std::vector<Touch>& touches) {
+HOT static void findTouches(const Engine& e, std::vector<Neighbors::Candidate>& candidates,
+                            const std::vector<Touch>& former, std::vector<Touch>& touches) {
   const Touch *old = former.data(), *end = old + former.size();
   touches.clear();
   for (auto c = candidates.begin(), last = candidates.end(); c != last;) {
@@ -177,7 +203,8 @@ static void findTouches(const Engine& e, std::vector<Neighbors::Candidate>& cand
       const Element& element = wall.elements[c->element];
       const Vec gap = element.gapTo(x);
       if (square(gap) < square(p.R + element.R)) {
-        touches.push_back({{i, c->element, {}, {}, 0}, w, gap});
+        touches.emplace_back(i, c->element, w);
+        touches.back().gap = gap, touches.back().R = element.R;
       } else {
         c->normal = 1 / norm(gap) * gap;
         c->offset = dot(c->normal, x - gap) + element.R;
@@ -185,9 +212,11 @@ static void findTouches(const Engine& e, std::vector<Neighbors::Candidate>& cand
     }
     if (wall.mergeSeams && int(touches.size()) > first + 1)
       mergeSeams(wall, x, p.R, touches, first);
-    while (old != end && old->contact.i < i) ++old;
+    while (old != end && old->i < i) ++old;
     for (auto t = touches.begin() + first; t != touches.end(); ++t) {
-      t->gap = rotate(wall.q, t->gap);
+      const Vec gap = t->gap = rotate(wall.body.q, t->gap), belt = wall.motion.belt;
+      t->v = wall.body.v + cross(wall.body.w, p.x - gap - wall.body.x);
+      if (square(belt) > 0) t->v = t->v + belt - dot(belt, gap) / square(gap) * gap;
       inherit(*t, old, end, wall.mergeSeams);
     }
   }
@@ -195,168 +224,149 @@ static void findTouches(const Engine& e, std::vector<Neighbors::Candidate>& cand
 
 // ---- Forces ----
 
-inline void add(Load& to, Load more) { to = {to.force + more.force, to.torque + more.torque}; }
-
-inline void prefetch(const Engine& e, int rank) {
-  const Particle& p = e.at(std::min(rank, e.ranks() - 1));
-  __builtin_prefetch(&p.x), __builtin_prefetch(&p.w), __builtin_prefetch(&p.q.v.z);
+inline void add(Load& to, const Load& more) {
+  for (int n = 0; n < 8 / LANES; n++) words(&to)[n] += words(&more)[n];
 }
 
-// Fills lane k with the contact of p and q. At a wall, q stands for the closest point.
-inline void gather(const Engine& e, Batch& b, int k, const Particle& p, const Particle& q, Vec gap,
-                   const Contact& springs, bool wall) {
-  b.gap[k] = gap, b.v[k] = p.v - q.v;
-  b.wi[k] = p.w, b.wj[k] = q.w;
-  b.Ri[k] = p.R, b.Rj[k] = q.R;
-  b.us[k] = springs.us, b.ur[k] = springs.ur, b.ut[k] = springs.ut;
-  const int kinds = (2 * p.material + p.fixed) << 16 | (4 * q.material + (wall ? 6 : 4 + q.fixed));
-  if (kinds == b.kinds[k]) return;
-  b.kinds[k] = kinds;
-  const Law& law = e.laws[p.material * (e.substances.size() + 1) + (q.material + 1)];
-  b.Kn[k] = law.kn, b.Ks[k] = law.ks, b.Kt[k] = law.kt, b.Cn[k] = law.cn, b.Cs[k] = law.cs;
-  b.mus[k] = law.mus, b.mur[k] = law.mur, b.mut[k] = law.mut;
-  b.Mi[k] = p.fixed ? INF : e.substances[p.material].mass;
-  b.Mj[k] = q.fixed ? INF : e.substances[q.material].mass;
-  b.flat[k] = wall ? INF : 0;
+inline void prefetch(const Particle* p) { __builtin_prefetch(&p->x), __builtin_prefetch(&p->q); }
+
+// Sums or reports the forces of c, which are in lane k.
+template <class C>
+void deliver(Engine& e, Worker& worker, const C& c, const Outcome& out, int k) {
+  if (worker.reporting)
+    return worker.reports.push_back(
+        {c.i, c.j, c.wall, out.delta[k], {out.n.x[k], out.n.y[k], out.n.z[k]}, out.onI[k]});
+  add(e.sums[c.i], out.onI[k]);
+  if (std::is_same<C, Touch>::value) return;
+  if (c.j >= worker.first) return add(e.sums[c.j], out.onJ[k]);
+  worker.outbox.emplace_back(c.j, out.onJ[k]);
 }
 
-// Stores the springs of lane k in c, and sums or reports its forces. `wall` is -1 for a pair.
-inline void scatter(Engine& e, Worker& worker, const Batch& b, int k, Contact& c, int wall) {
-  c.us = b.us[k], c.ur = b.ur[k], c.ut = b.ut[k];
-  if (worker.reports)
-    return worker.reports->push_back({e.row(c.i), wall < 0 ? e.row(c.j) : -1, wall, b.delta[k],
-                                      e.at(c.i).x - b.ri[k] * b.n[k], b.n[k], b.force[k], b.ti[k]});
-  add(e.sums[c.i], {b.force[k], b.ti[k]});
-  if (wall >= 0) return;
-  if (c.j >= worker.first) return add(e.sums[c.j], {-b.force[k], b.tj[k]});
-  worker.outbox.push_back({c.j, {-b.force[k], b.tj[k]}});
-}
-
-SIMD static void collideWalls(Engine& e, int block, Worker& worker, Batch& b) {
-  findTouches(e, e.neighbors->lists[block].candidates, e.blocks[block].touches, worker.touches);
-  for (auto t = worker.touches.begin(); t != worker.touches.end();) {
-    const int count = std::min(BATCH, int(worker.touches.end() - t));
-    for (int k = 0; k < count; k++) {
-      const Particle& p = e.at(t[k].contact.i);
-      const Wall& wall = e.walls[t[k].wall];
-      const Vec gap = t[k].gap, w = wall.motion.w, belt = wall.motion.belt;
-      Vec v = wall.v + cross(w, p.x - gap - wall.center);
-      if (square(belt) > 0) v = v + belt - dot(belt, gap) / square(gap) * gap;
-      const Particle q = {{}, wall.elements[t[k].contact.j].R, v, wall.material, true, w, {}, 0};
-      gather(e, b, k, p, q, gap, t[k].contact, true);
+// Applies the law to contacts or to touches, and drops those that have parted.
+template <class C>
+HOT void collide(Engine& e, std::vector<C>& list, Neighbors::List& nearby, Worker& worker) {
+  if (list.empty()) return;
+  const bool wall = std::is_same<C, Touch>::value;
+  LawOf<Reals> law{};
+  Reals Wi{}, Wj{};
+  Mask ki = ~Mask{}, kj = ki, deep{};           // the kinds for which those were looked up
+  list.insert(list.end(), LANES, list.back());  // fills the last lanes
+  for (auto c = list.begin(); c != list.end() - LANES;) {
+    const auto I = [&](int k) { return e.order[c[k].i]; };
+    const auto J = [&](int k) { return wall ? &e.walls[c[k].wall].body : e.order[c[k].j]; };
+    Particles p = gather<Particles>(I), q = gather<Particles>(J);
+    if (differ(p.kind, ki) || differ(q.kind, kj)) {
+      law = gather<LawOf<Reals>>([&](int k) { return e.law(I(k)->material, J(k)->material); });
+      ki = p.kind, Wi = each([&](int k) { return e.lightness(*I(k)); });
+      kj = q.kind, Wj = each([&](int k) { return e.lightness(*J(k)); });
     }
-    worker.deep |= contactLaw(b, count, e.dt, e.model);
-    for (int k = 0; k < count; k++, ++t)
-      if (b.delta[k] > 0) scatter(e, worker, b, k, t->contact, t->wall);
+    if (wall) {  // What follows a touch's Contact is laid out like the start of a Particle.
+      const auto t = gather<Particles>([=](int k) { return &static_cast<Contact&>(c[k]) + 1; });
+      q.x = t.x, q.R = t.R, q.v = t.v;
+    }
+    Springs u = gather<Springs>([=](int k) { return &c[k]; });
+    Outcome out;
+    contactLaw(e, law, Wi, Wj, p, q, wall, u, out);
+    scatter(u, [=](int k) { return &c[k]; });
+    deep |= 2 * out.delta > (wall || p.R < q.R ? p.R : q.R);
+    for (int k = 0; k < LANES && c != list.end() - LANES; k++)
+      if (out.delta[k] > 0) {
+        deliver(e, worker, *c++, out, k);
+      } else {
+        if (!wall) nearby.pairs.push_back({c->i, c->j});
+        c = list.erase(c);
+      }
   }
+  list.resize(list.size() - LANES);
+  worker.deep |= any(deep);
 }
 
 // Puts a contact in its place, unless its pair is there already. Growth by doubling would waste
 // much of the memory of a run.
 static void insert(std::vector<Contact>& contacts, const Contact& c) {
-  if (contacts.size() == contacts.capacity()) contacts.reserve(contacts.size() + 16);
+  if (contacts.size() + LANES >= contacts.capacity()) contacts.reserve(contacts.size() + 24);
   const auto place = std::lower_bound(contacts.begin(), contacts.end(), c);
   if (place == contacts.end() || c < *place) contacts.insert(place, c);
 }
 
-// A pair moves from `apart` to `contacts` when it comes to touch, and back when it parts.
-SIMD static void collidePairs(Engine& e, std::vector<Contact>& contacts,
-                              std::vector<Neighbors::Pair>& apart, Worker& worker, Batch& b) {
-  const Period period = e.period;
+// All contacts of a block. A listed pair becomes one when it touches, and returns when it parts.
+HOT static void interact(Engine& e, Block& block, Neighbors::List& list, Worker& worker) {
+  findTouches(e, list.candidates, block.touches, worker.touches);
+  collide(e, worker.touches, list, worker);
+  block.touches = worker.touches;
   const auto joins = [&](Neighbors::Pair pair) {
     const Particle &p = e.at(pair.i), &q = e.at(pair.j);
-    const bool touch = square(period.shortest(p.x - q.x)) < square(p.R + q.R);
-    if (touch) insert(contacts, {pair.i, pair.j, {}, {}, 0});
+    const bool touch = square(e.period.shortest(p.x - q.x)) < square(p.R + q.R);
+    if (touch) insert(block.contacts, {{}, {}, 0, pair.i, pair.j});
     return touch;
   };
-  apart.erase(std::remove_if(apart.begin(), apart.end(), joins), apart.end());
-  for (auto c = contacts.begin(); c != contacts.end();) {
-    const int count = std::min(BATCH, int(contacts.end() - c));
-    for (int k = 0; k < count; k++) {
-      const Particle &p = e.at(c[k].i), &q = e.at(c[k].j);
-      __builtin_prefetch(&c[k] + BATCH);
-      gather(e, b, k, p, q, period.shortest(p.x - q.x), c[k], false);
-    }
-    worker.deep |= contactLaw(b, count, e.dt, e.model);
-    for (int k = 0; k < count; k++)
-      if (b.delta[k] > 0) {
-        scatter(e, worker, b, k, *c++, -1);
-      } else {
-        apart.push_back({c->i, c->j});
-        c = contacts.erase(c);
-      }
-  }
+  list.pairs.erase(std::remove_if(list.pairs.begin(), list.pairs.end(), joins), list.pairs.end());
+  if (list.pairs.capacity() > list.pairs.size() + BLOCK) list.pairs.shrink_to_fit();
+  collide(e, block.contacts, list, worker);
 }
 
 std::vector<Report> Engine::report(bool wallsOnly) {
   refresh();
-  std::vector<Report> reports;
   Worker worker{};
-  Batch batch{};
-  worker.reports = &reports;
-  for (int block = 0; block < int(blocks.size()); block++) {
-    collideWalls(*this, block, worker, batch);
-    if (wallsOnly) continue;
-    auto contacts = blocks[block].contacts;
-    auto apart = neighbors->lists[block].pairs;
-    collidePairs(*this, contacts, apart, worker, batch);
+  worker.reporting = true;
+  for (std::size_t n = 0; n < blocks.size(); n++) {
+    Block block = blocks[n];
+    Neighbors::List list = neighbors->lists[n];
+    if (wallsOnly) block.contacts.clear(), list.pairs.clear();
+    interact(*this, block, list, worker);
   }
-  return reports;
+  return std::move(worker.reports);
 }
 
 // ---- Motion ----
 
-// exponential(h) by its series, which is exact to rounding while |h|² < SMALL.
-const Real SMALL = Real(0.01);
-inline Quat smallExponential(Vec h) {
-  const Real s = square(h), one = 1;
-  return {1 - s * (one / 2 - s * (one / 24 - s * (one / 720 - s * (one / 40320)))),
-          (1 - s * (one / 6 - s * (one / 120 - s * (one / 5040 - s * (one / 362880))))) * h};
+// As for one Vec, but by its series where that is exact to rounding.
+inline Quaternion<Reals> exponential(Vecs h) {
+  const Real one = 1, small = one / 100;
+  const Reals s = square(h);
+  Reals cos = 1 - s * (one / 2 - s * (one / 24 - s * (one / 720 - s * (one / 40320))));
+  Reals sinc = 1 - s * (one / 6 - s * (one / 120 - s * (one / 5040 - s * (one / 362880))));
+  for (int k = 0; k < LANES && any(s > small); k++)
+    if (s[k] > small) cos[k] = std::cos(root(s)[k]), sinc[k] = std::sin(root(s)[k]) / root(s)[k];
+  return {cos, sinc * h};
 }
 
 // Advances the particles of the ranks from `first` to `last`, and clears their sums.
-SIMD static void integrate(Engine& e, Worker& worker, int first, int last) {
-  const Real dt = e.dt;
-  auto turn = [&](Quat q, Quat a, Quat b) { return e.model == PAPER ? q * a * b : b * a * q; };
-  struct alignas(64) {
-    Vec v[BATCH], w[BATCH], force[BATCH], torque[BATCH];
-    Vecs h1, h2;  // half the angles turned through by the spin and by its change
-    Quat q[BATCH];
-    Reals R, M, C, size;  // M and C are the mass and drag of the Substance
-  } b{};
-  for (int start = first; start < last; start += BATCH) {
-    const int count = std::min(BATCH, last - start);
-    for (int k = 0, i = start; k < count; k++, i++) {
-      prefetch(e, i + BATCH);
-      const Particle& p = e.at(i);
-      Load& sum = e.sums[i];
-      if (e.applied && e.exists(i)) add(sum, (*e.applied)[e.row(i)]);
-      b.v[k] = p.v, b.w[k] = p.w, b.q[k] = p.q, b.R[k] = p.R;
-      b.M[k] = p.fixed ? INF : e.substances[p.material].mass;
-      b.C[k] = p.fixed ? 0 : e.substances[p.material].drag;
-      b.force[k] = sum.force, b.torque[k] = sum.torque, sum = Load{};
+HOT static void integrate(Engine& e, Worker& worker, int first, int last) {
+  const Reals dt = all(e.dt);
+  const Vecs g = {all(e.g.x), all(e.g.y), all(e.g.z)};
+  Reals W{};
+  Mask kind = ~Mask{}, strayed{};
+  Particle *at[LANES], spare = e.gone;
+  for (int i = first; e.applied && i < last; i++)
+    if (e.exists(i)) add(e.sums[i], (*e.applied)[e.row(i)]);
+  for (int i = first; i < last; i += LANES) {
+    UNROLL for (int k = 0; k < LANES; k++) {
+      at[k] = i + k < last && e.exists(i + k) ? e.order[i + k] : &spare;
+      prefetch(e.order[std::min(i + k + 16, last - 1)]);
     }
-    for (int k = 0; k < BATCH; k++) {
-      const Real perR2 = 1 / square(b.R[k]), perM = perR2 / (b.M[k] * b.R[k]), c = b.C[k] * perR2;
-      const Vec a = choose(perM > 0, e.g, Vec{}) - c * b.v[k] + perM * b.force[k];
-      const Vec alpha = Real(-10) / 3 * c * b.w[k] + Real(2.5) * perM * perR2 * b.torque[k];
-      b.h1.set(k, dt / 2 * b.w[k]), b.h2.set(k, dt * dt / 4 * alpha);
-      b.v[k] = b.v[k] + dt * a, b.w[k] = b.w[k] + dt * alpha;
-    }
-    for (int k = 0; k < BATCH; k++) {
-      b.q[k] = turn(b.q[k], smallExponential(b.h1[k]), smallExponential(b.h2[k]));
-      b.size[k] = square(b.h1[k]) + square(b.h2[k]);
-    }
-    for (int k = 0, i = start; k < count; k++, i++) {
-      if (!e.exists(i)) continue;
-      Particle& p = e.at(i);
-      p.x = p.x + dt * b.v[k], p.v = b.v[k], p.w = b.w[k];
-      p.q = b.size[k] < SMALL ? b.q[k] : turn(p.q, exponential(b.h1[k]), exponential(b.h2[k]));
-      e.period.wrap(p.x);
-      if (!e.neighbors->holds(e, i) || !(b.size[k] < INF)) worker.stale = true;
-      for (const Sink& sink : e.sinks) worker.drained |= sink.box.contains(p.x);
+    Particles p = gather<Particles>([&](int k) { return at[k]; });
+    if (differ(p.kind, kind)) kind = p.kind, W = each([&](int k) { return e.lightness(*at[k]); });
+    const auto sum = gather<LoadOf<Reals>>([&](int k) { return &e.sums[i + k]; });
+    std::fill_n(&e.sums[i], LANES, Load{});
+
+    const Reals perR = 1 / p.R, perM = W * perR * perR * perR, c = e.drag * p.R * perM;
+    const Vecs a = choose(perM > 0, g, Vecs{}) - c * p.v + perM * sum.force;
+    const Vecs alpha = Real(-10) / 3 * c * p.w + Real(2.5) * perM * perR * perR * sum.torque;
+    const auto spin = exponential(dt / 2 * p.w), change = exponential(dt * dt / 4 * alpha);
+    p.v = p.v + dt * a, p.x = p.x + dt * p.v, p.w = p.w + dt * alpha;
+    p.q = e.model == PAPER ? p.q * spin * change : change * spin * p.q;
+    scatter(p, [&](int k) { return at[k]; });
+
+    // An anchor is laid out like the start of a Particle.
+    const auto anchor = gather<Particles>([&](int k) { return &e.neighbors->anchors[i + k]; });
+    strayed |= p.R > 0 && !(Neighbors::holds(e.period, anchor, p) && p.q.s == p.q.s);
+    for (int k = 0; k < LANES && (e.period.axes || !e.sinks.empty()); k++) {
+      e.period.wrap(at[k]->x);
+      for (const Sink& sink : e.sinks) worker.drained |= sink.box.contains(at[k]->x);
     }
   }
+  worker.stale |= any(strayed);
 }
 
 // ---- Adding and removing particles ----
@@ -426,7 +436,7 @@ void Engine::spawn(Source& s) {
     period.wrap(x);
     if (!neighbors->isFree(*this, x, s.R, found)) continue;
     grow(1);
-    particles->back() = {x, s.R, s.v, s.material, 0, s.w, {1, {}}, nextId - 1};
+    particles->back() = {x, s.R, s.v, s.w, {1, {}}, s.material, 0, nextId - 1};
     neighbors->insert(*this, found);
     s.spawned++;
     s.R = between(s.Rmin, s.Rmax);
@@ -441,7 +451,7 @@ Engine::~Engine() = default;
 void Engine::notice() {
   for (int i = 0; i < ranks(); i++) {
     period.wrap(at(i).x);
-    stale = stale || (exists(i) && !neighbors->holds(*this, i));
+    stale = stale || (exists(i) && !Neighbors::holds(period, neighbors->anchors[i], at(i)));
   }
 }
 
@@ -460,10 +470,10 @@ void Engine::rerank(bool sort) {
     if (n < fresh.size()) std::swap(fresh[n], blocks[n] = fresh[n]);
     blocks[n] = Block();
     for (Touch t : old.touches)
-      if ((t.contact.i = follow(t.contact.i)) >= 0) fresh[t.contact.i / BLOCK].touches.push_back(t);
+      if ((t.i = follow(t.i)) >= 0) fresh[t.i / BLOCK].touches.push_back(t);
     for (const Contact& c : old.contacts) {
       const int i = follow(c.i), j = follow(c.j);
-      const Contact moved = {std::max(i, j), std::min(i, j), i > j ? c.us : -c.us, c.ur, c.ut};
+      const Contact moved = {i > j ? c.us : -c.us, c.ur, c.ut, std::max(i, j), std::min(i, j)};
       if (moved.j >= 0) insert(fresh[moved.i / BLOCK].contacts, moved);
     }
   }
@@ -491,18 +501,16 @@ void Engine::step() {
   const auto share = [&](int t) {
     return int(std::lower_bound(work.begin(), work.end(), work.back() * t / team()) - work.begin());
   };
-  sums.resize(ranks());
+  sums.resize(ranks() + LANES);
   workers.resize(team());
   parallel(team(), [&](int t) {
     Worker& worker = workers[t];
-    Batch batch{};
     worker.first = share(t) * BLOCK;
     worker.outbox.clear();
     for (int block = share(t), last = share(t + 1); block < last; block++) {
-      for (int i = 0; i < BLOCK; i++) prefetch(*this, (block + 1) * BLOCK + i);
-      collideWalls(*this, block, worker, batch);
-      collidePairs(*this, blocks[block].contacts, neighbors->lists[block].pairs, worker, batch);
-      blocks[block].touches = worker.touches;
+      for (int i = (block + 1) * BLOCK; i < std::min((block + 2) * BLOCK, ranks()); i++)
+        prefetch(order[i]);
+      interact(*this, blocks[block], neighbors->lists[block], worker);
     }
   });
   parallel(team(), [&](int t) {

@@ -51,31 +51,34 @@ void parallel(int count, Task task) {
 
 // ---- Vectors and rotations ----
 
-struct Vec {
-  Real x, y, z;
-  Real& operator[](int k) { return k == 0 ? x : k == 1 ? y : z; }
-  Real operator[](int k) const { return k == 0 ? x : k == 1 ? y : z; }
+template <class T>  // a number, or one in each SIMD lane
+struct Vector {
+  T x, y, z;
+  T& operator[](int k) { return k == 0 ? x : k == 1 ? y : z; }
+  T operator[](int k) const { return k == 0 ? x : k == 1 ? y : z; }
+  friend Vector operator+(Vector a, Vector b) { return {a.x + b.x, a.y + b.y, a.z + b.z}; }
+  friend Vector operator-(Vector a, Vector b) { return {a.x - b.x, a.y - b.y, a.z - b.z}; }
+  friend Vector operator-(Vector a) { return {-a.x, -a.y, -a.z}; }
+  friend Vector operator*(T s, Vector a) { return {s * a.x, s * a.y, s * a.z}; }
+  friend T dot(Vector a, Vector b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
+  friend T square(Vector a) { return dot(a, a); }
+  friend Vector cross(Vector a, Vector b) {
+    return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
+  }
 };
-inline Vec operator+(Vec a, Vec b) { return {a.x + b.x, a.y + b.y, a.z + b.z}; }
-inline Vec operator-(Vec a, Vec b) { return {a.x - b.x, a.y - b.y, a.z - b.z}; }
-inline Vec operator-(Vec a) { return {-a.x, -a.y, -a.z}; }
-inline Vec operator*(Real s, Vec a) { return {s * a.x, s * a.y, s * a.z}; }
-inline Real dot(Vec a, Vec b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
+typedef Vector<Real> Vec;
 inline Real square(Real a) { return a * a; }
-inline Real square(Vec a) { return dot(a, a); }
-inline Real norm(Real a) { return std::abs(a); }
 inline Real norm(Vec a) { return std::sqrt(square(a)); }
-inline Vec cross(Vec a, Vec b) {
-  return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
-}
 
-struct Quat {
-  Real s;  // scalar part
-  Vec v;   // vector part
+template <class T>
+struct Quaternion {
+  T s;          // scalar part
+  Vector<T> v;  // vector part
+  friend Quaternion operator*(Quaternion a, Quaternion b) {
+    return {a.s * b.s - dot(a.v, b.v), a.s * b.v + b.s * a.v + cross(a.v, b.v)};
+  }
 };
-inline Quat operator*(Quat a, Quat b) {
-  return {a.s * b.s - dot(a.v, b.v), a.s * b.v + b.s * a.v + cross(a.v, b.v)};
-}
+typedef Quaternion<Real> Quat;
 inline Vec rotate(Quat q, Vec a) {
   return square(q.v) == 0 ? a : a + 2 * cross(q.v, cross(q.v, a) + q.s * a);
 }
@@ -97,24 +100,17 @@ struct Box {
 
 struct Period {
   Vec lo, hi;  // equal on an axis that is not periodic
-  bool any;    // whether any axis is
+  int axes;    // bit k is set if axis k is
   Real length(int k) const { return hi[k] - lo[k]; }
 
   // The shortest image of the vector between two wrapped points.
-  Vec shortest(Vec d) const {
-    const auto fold = [](Real s, Real L) { return 2 * s > L ? s - L : 2 * s < -L ? s + L : s; };
-    return any ? Vec{fold(d.x, length(0)), fold(d.y, length(1)), fold(d.z, length(2))} : d;
-  }
-  // Visits p, and its images beyond the far face of each periodic axis from k on.
-  template <class Visit>
-  void visitImages(Vec p, Visit visit, int k = 0) const {
-    if (k == 3 || !any) return visit(p);
-    visitImages(p, visit, k + 1);
-    p[k] += 2 * p[k] < lo[k] + hi[k] ? length(k) : -length(k);
-    if (length(k) > 0) visitImages(p, visit, k + 1);
+  template <class T>
+  Vector<T> shortest(Vector<T> d) const {
+    const auto fold = [](T s, Real L) { return 2 * s > L ? s - L : 2 * s < -L ? s + L : s; };
+    return axes ? Vector<T>{fold(d.x, length(0)), fold(d.y, length(1)), fold(d.z, length(2))} : d;
   }
   void wrap(Vec& p) const {
-    for (int k = 0; any && k < 3; k++) {
+    for (int k = 0; axes && k < 3; k++) {
       if (length(k) == 0 || (p[k] >= lo[k] && p[k] < hi[k])) continue;
       p[k] -= length(k) * std::floor((p[k] - lo[k]) / length(k));
       if (p[k] < lo[k] || p[k] >= hi[k]) p[k] = lo[k];  // rounding
@@ -124,10 +120,9 @@ struct Period {
 
 // A point, an edge, a triangle or a rectangle.
 struct Element {
-  Vec corner[4];
-  Vec normal, s,
-      t;   // of a face; products with s and t give the coordinates along its first and last edge
-  Real R;  // half-thickness [L]
+  Vec corner[4], normal;
+  Vec s, t;  // products with these give the coordinates along a face's first and last edge
+  Real R;    // half-thickness [L]
   int corners;
 
   // The vector to p from the element's closest point. It is formed so that it has exactly no part
@@ -150,35 +145,41 @@ struct Element {
 
 enum Model { PAPER, REVISED, CORRECTED };
 
-struct Particle {
-  Vec x;   // position [L]
-  Real R;  // radius [L]
-  Vec v;   // velocity [L/T]
+// SIMD code moves records in lines of 8 numbers. They are faster if aligned, which needs C++17.
+const int LINE = __cplusplus >= 201703L ? 8 * sizeof(Real) : 8;
+
+struct alignas(LINE) Particle {
+  Vec x;     // position [L]
+  Real R;    // radius [L]
+  Vec v, w;  // velocity [L/T] and angular velocity [1/T]
+  Quat q;    // orientation
   int material, fixed;
-  Vec w;   // angular velocity [1/T]
-  Quat q;  // orientation
   std::int64_t id;
   bool isFinite() const { return std::isfinite(dot(x + v + w + q.v, {1, 1, 1}) + q.s + R); }
 };
 
-struct Load {
-  Vec force, torque;  // [M L/T²], [M L²/T²]
+template <class T>
+struct LoadOf {
+  Vector<T> force, torque;  // [M L/T²], [M L²/T²]
+  T unused[2];
 };
+struct alignas(LINE) Load : LoadOf<Real> {};
 
 struct Substance {
   Real mass;  // m / R³ [M/L³]
-  Real drag;  // c R² [L²/T]
   Real pace;  // the default time step / R [T/L]
 };
 
 // What a pair of materials brings to a contact of radius a and effective mass m*.
-struct Law {
-  Real kn, ks, kt;     // stiffnesses / a [M/(L T²)]
-  Real cn, cs;         // damping coefficients / √(m* a)
-  Real mus, mur, mut;  // sliding, rolling and twisting friction
+template <class T>
+struct LawOf {
+  T kn, ks, kt;     // stiffnesses / a [M/(L T²)]
+  T cn, cs;         // damping coefficients / √(m* a)
+  T mus, mur, mut;  // sliding, rolling and twisting friction
 };
+typedef LawOf<Real> Law;
 
-// A wall's elements stay in its own frame. The point `pivot` of that frame is now at `center`.
+// A wall's elements stay in its own frame. The point `pivot` of that frame is now at `body.x`.
 struct Motion {
   double start;           // when the motion began [T]
   Vec pivot, origin;      // the centre in the wall's frame, and in space at the start [L]
@@ -190,21 +191,19 @@ struct Motion {
 
 struct Wall {
   std::vector<Element> elements;
-  int material;  // -1 if the wall is rigid
+  Particle body;  // fixed, and centred on the pivot; its material is -1 if it is rigid
   bool mergeSeams;
   Motion motion;
-  Vec center, v;  // the present pose and the centre's velocity
-  Quat q;
   std::vector<std::pair<Box, int>> tree;  // for the neighbour search, as is `slack`:
   Real slack;  // how far the wall may yet move before the lists expire [L]
 
   void moveTo(double time) {
     const Real t = Real(time - motion.start), omega = Real(2 * std::acos(-1)) * motion.frequency;
-    center = motion.origin + t * motion.v + std::sin(omega * t) * motion.amplitude;
-    v = motion.v + omega * std::cos(omega * t) * motion.amplitude;
-    q = exponential(t / 2 * motion.w) * motion.attitude;
+    body.x = motion.origin + t * motion.v + std::sin(omega * t) * motion.amplitude;
+    body.v = motion.v + omega * std::cos(omega * t) * motion.amplitude, body.w = motion.w;
+    body.q = exponential(t / 2 * motion.w) * motion.attitude;
   }
-  Vec toLocal(Vec p) const { return rotate({q.s, -q.v}, p - center) + motion.pivot; }
+  Vec toLocal(Vec p) const { return rotate({body.q.s, -body.q.v}, p - body.x) + motion.pivot; }
 };
 
 struct Source {
@@ -223,18 +222,21 @@ struct Sink {
 };
 
 struct Contact {
-  int i, j;    // ranks, i > j; at a wall, j is the element
   Vec us, ur;  // sliding and rolling springs [L]
   Real ut;     // twisting spring [L]
+  int i, j;    // ranks, i > j; at a wall, j is the element
+  static const int wall = -1;
   std::int64_t key() const { return std::int64_t(i) << 32 | j; }
   bool operator<(const Contact& other) const { return key() < other.key(); }
 };
 
-struct Touch {  // a contact with a wall
-  Contact contact;
+struct Touch : Contact {  // a contact with a wall
+  Vec gap;                // to the particle's centre from the closest point [L]
+  Real R;                 // the element's half-thickness [L]
+  Vec v;                  // the surface's velocity [L/T]
   int wall;
-  Vec gap;  // to the particle's centre from the closest point [L]
-  bool operator<(const Touch& other) const { return contact.i < other.contact.i; }
+  Touch(int i = 0, int j = 0, int wall = 0) : Contact{{}, {}, 0, i, j}, wall(wall) {}
+  bool operator<(const Touch& other) const { return i < other.i; }
 };
 
 // The contacts that belong to BLOCK consecutive ranks, in the order in which they are summed.
@@ -244,10 +246,11 @@ struct Block {
   std::vector<Contact> contacts;
 };
 
-struct Report {                      // a contact as users see it
-  int i, j, wall;                    // rows; j or wall is -1
-  Real overlap;                      // [L]
-  Vec point, normal, force, torque;  // on i, about its centre
+struct Report {    // a contact and its forces
+  int i, j, wall;  // as in the contact
+  Real overlap;    // [L]
+  Vec normal;
+  Load load;  // on i, about its centre
 };
 
 struct Fault {  // thrown when the state allows no further step
@@ -273,8 +276,9 @@ struct Engine {
   Model model = PAPER;
   Period period{};
   std::mt19937 random;
-  Vec g{};      // gravity [L/T²]
-  Real dt = 0;  // [T]
+  Vec g{};        // gravity [L/T²]
+  Real drag = 0;  // Stokes force / (R v), which is 6π times the viscosity [M/(L T)]
+  Real dt = 0;    // [T]
   double time = 0;
   std::int64_t steps = 0, nextId = 0, nextSort = 0;
   int threads = 1;
@@ -285,7 +289,7 @@ struct Engine {
   std::unique_ptr<Neighbors> neighbors;
   std::vector<Worker> workers;
   std::vector<Load> sums;                          // contact forces by rank; zero between steps
-  Particle gone = {{}, NAN, {}, 0, 0, {}, {}, 0};  // touches nothing
+  Particle gone = {{}, NAN, {}, {}, {}, 0, 0, 0};  // touches nothing
 
   Engine();
   ~Engine();
@@ -302,6 +306,8 @@ struct Engine {
   int row(int rank) const { return int(order[rank] - rows()); }
   bool exists(int rank) const { return order[rank] != &gone; }
   Real mass(const Particle& p) const { return substances[p.material].mass * p.R * p.R * p.R; }
+  Real lightness(const Particle& p) const { return p.fixed ? 0 : 1 / substances[p.material].mass; }
+  const Law* law(int a, int b) const { return &laws[a * (substances.size() + 1) + (b + 1)]; }
   int team() const { return std::max(1, std::min(threads, size() / 512)); }  // threads that pay
 
  private:

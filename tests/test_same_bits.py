@@ -1,6 +1,7 @@
 """A run gives the same bits however it is threaded, split, watched, copied or restarted."""
 
 import copy
+import importlib.util
 import pickle
 
 import numpy as np
@@ -128,3 +129,22 @@ def test_restart_in_a_new_process_on_any_number_of_threads(large, threads):
     if threads > 1 and not _core.OPENMP:
         pytest.skip("this build has no OpenMP")
     assert python(ON_THREADS, threads, large[0], STEPS - 700) == large[1]
+
+
+ON_INSTRUCTIONS = """
+import sys, scenes, tinydem as td
+assert td._core.__name__ == sys.argv[1], td._core.__name__
+sim = td.Simulation.load(sys.argv[2])
+sim.run(int(sys.argv[3]))
+print(scenes.fingerprint(sim))
+"""
+
+
+@pytest.mark.parametrize("instructions", _core.INSTRUCTION_SETS)
+def test_restart_on_any_instruction_set(large, instructions):
+    names = [f"tinydem._core_{name}" for name in _core.INSTRUCTION_SETS]
+    name = f"tinydem._core_{instructions}"
+    if not importlib.util.find_spec(name):
+        pytest.skip(f"this build has no code for {instructions}")
+    hide_wider = f"import sys; sys.modules.update(dict.fromkeys({names[: names.index(name)]}))"
+    assert python(hide_wider + ON_INSTRUCTIONS, name, large[0], STEPS - 700) == large[1]

@@ -16,12 +16,12 @@ MAX_ATTEMPTS = 10**6  # Ctrl-C waits for the step to end.
 UNLIMITED = 2**62
 
 
-def generator(seed: object) -> tuple[list[int], int]:
+def generator(seed: object) -> list[int]:
     """Return the state of a Mersenne twister that is seeded as in the C++ standard."""
     words = [_checks.integer("seed", seed, maximum=2**32 - 1)]
     for k in range(1, 624):
         words.append((1812433253 * (words[-1] ^ words[-1] >> 30) + k) % 2**32)
-    return words, 0
+    return words
 
 
 def periodic(value: object) -> dict[str, tuple[float, float]]:

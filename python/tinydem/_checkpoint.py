@@ -42,7 +42,6 @@ def capture(sim: Simulation) -> dict[str, NDArray[Any]]:
         touches = touches[alive[touches["i"]]]
         contacts["i"], contacts["j"] = rank[contacts["i"]], rank[contacts["j"]]
         touches["i"] = rank[touches["i"]]
-        words, index = engine.random
         settings = {
             "model": sim._model,
             "gravity": engine.gravity,
@@ -66,7 +65,7 @@ def capture(sim: Simulation) -> dict[str, NDArray[Any]]:
         state = {
             "tinydem_version": np.array(VERSION),
             "settings": np.frombuffer(text.encode(), np.uint8),
-            "random": np.roll(np.array(words, np.uint32), -index),
+            "random": np.array(engine.random, np.uint32),
             "order": order[alive],
         }
         tables = {"particles": engine.particles, "contacts": contacts, "touches": touches}
@@ -130,7 +129,7 @@ def restore(sim: Simulation, state: State) -> None:
     engine.next_sort = _checks.integer("next_sort", settings["next_sort"])
     words = state["random"]
     _require(words.shape == (624,) and words.dtype.kind == "u", "the generator is incomplete")
-    engine.random = words.tolist(), 0
+    engine.random = words.tolist()
     sizes = []
     for k, (material, merge_seams) in enumerate(settings["walls"]):
         mesh = Mesh(*(state[f"wall{k}.{name}"] for name in ("vertices", "faces", "thickness")))

@@ -37,15 +37,20 @@ class Contacts:
         return f"<Contacts: {(self.j >= 0).sum()} between particles, {(self.j < 0).sum()} at walls>"
 
 
-def from_report(report: NDArray[Any], periodic: dict[str, tuple[float, float]]) -> Contacts:
+def from_report(
+    report: NDArray[Any], particles: NDArray[Any], periodic: dict[str, tuple[float, float]]
+) -> Contacts:
     """Return the engine's report in the order of the rows, with all points inside the period."""
     i, j = report["i"], report["j"]
+    arm = particles["radius"][i] - report["overlap"] / 2
+    point = particles["position"][i] - arm[:, None] * report["normal"]
+    for axis, (lo, hi) in periodic.items():
+        along = point[:, "xyz".index(axis)]
+        along -= (hi - lo) * np.floor((along - lo) / (hi - lo))
     turn = (j >= 0) & (j < i)
     i[turn], j[turn] = j[turn], i[turn]
     report["normal"][turn] *= -1
     report["force"][turn] *= -1
-    for axis, (lo, hi) in periodic.items():
-        point = report["point"][:, "xyz".index(axis)]
-        point -= (hi - lo) * np.floor((point - lo) / (hi - lo))
     order = np.lexsort((j, i))
-    return Contacts(**{field.name: report[field.name][order] for field in fields(Contacts)})
+    names = [field.name for field in fields(Contacts) if field.name != "point"]
+    return Contacts(point=point[order], **{name: report[name][order] for name in names})

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 _Records: TypeAlias = NDArray[Any]
 
+INSTRUCTION_SETS: list[str]
 OPENMP: bool
 REAL: np.dtype[np.floating[Any]]
 PARTICLE: np.dtype[np.void]
@@ -25,13 +26,14 @@ class Fault(Exception): ...
 
 class Engine:
     dt: float
+    drag: float
     time: float
     steps: int
     next_id: int
     next_sort: int
     threads: int
     gravity: Sequence[float]
-    random: tuple[list[int], int]
+    random: list[int]
     order: NDArray[np.int32]
     substances: _Records
     laws: _Records

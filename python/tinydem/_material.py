@@ -68,9 +68,9 @@ def pace(material: Material) -> float:
     return math.sqrt(material.density * (1 - material.poisson**2) / material.young)
 
 
-def substances(materials: list[Material], viscosity: float) -> NDArray[Any]:
+def substances(materials: list[Material]) -> NDArray[Any]:
     """Return the engine's table of what each material brings on its own."""
-    rows = [(4 / 3 * math.pi * m.density, 4.5 * viscosity / m.density, pace(m)) for m in materials]
+    rows = [(4 / 3 * math.pi * m.density, pace(m)) for m in materials]
     return np.array(rows, _core.SUBSTANCE)
 
 

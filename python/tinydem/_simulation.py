@@ -85,6 +85,7 @@ class Simulation:
         lo, hi = zip(*(self._periodic.get(axis, (0, 0)) for axis in "xyz"), strict=True)
         self._access = Access(_core.Engine(MODELS.index(model), lo, hi))
         self._access.engine.random = _arguments.generator(seed)
+        self._access.engine.drag = 6 * math.pi * self._viscosity
         self._materials = [require_material("material", material)]
         self._interactions: dict[tuple[int, int], dict[str, float]] = {}
         self._walls: list[WallEntry] = []
@@ -219,7 +220,7 @@ class Simulation:
     def _update_laws(self) -> None:
         engine = self._access.engine
         engine.laws = _material.laws(self._materials, self._interactions, self._model)
-        engine.substances = _material.substances(self._materials, self._viscosity)
+        engine.substances = _material.substances(self._materials)
 
     def _register(self, *materials: Material) -> list[int]:
         """Return the indices of materials. Call it last, since it adds those that are new."""
@@ -515,7 +516,8 @@ class Simulation:
 
     def contacts(self) -> Contacts:
         """Return the present contacts and their forces. Asking never changes the run."""
-        return from_report(self._report(walls_only=False), self._periodic)
+        with self._access as engine:
+            return from_report(self._report(walls_only=False), engine.particles, self._periodic)
 
     # ---- Storing ----
 

@@ -28,16 +28,17 @@ static void build(Engine& e, int seed, int count, Real half) {
   e.model = Model(seed % 3);
   e.dt = Real(0.002);
   e.g = {0, 0, -5};
-  e.substances = {{4, 0, 0}, {8, Real(0.01), 0}};
+  e.substances = {{4, 0}, {8, 0}};
+  e.drag = Real(0.05);
   for (int k = 0; k < 6; k++) e.laws.push_back({2000, 2500, 1500, 10, 3, 0.5f, 0.25f, 0.125f});
   for (int k = 0; k < 3; k++)
-    if (seed >> k & 1) e.period.lo[k] = -half, e.period.hi[k] = half, e.period.any = true;
+    if (seed >> k & 1) e.period.lo[k] = -half, e.period.hi[k] = half, e.period.axes |= 1 << k;
 
   e.grow(count);
   for (int row = 0; row < count; row++) {
     const Real R = row % 100 == 0 ? between(2, 4) : between(Real(0.1), Real(0.6));
     const Vec x = row == 1 ? Vec{Real(1e6), 0, 0} : within(half);
-    e.rows()[row] = {x, R, within(5), row % 2, row % 50 == 7, within(60), {1, {}}, row};
+    e.rows()[row] = {x, R, within(5), within(60), {1, {}}, row % 2, row % 50 == 7, row};
   }
   e.notice();
   for (int w = 0; w < 2; w++) {
@@ -49,7 +50,7 @@ static void build(Engine& e, int seed, int count, Real half) {
       const Real R = k % 3 * Real(0.2);
       wall.elements.push_back({{a, a + u, a + u + v, a + v}, 1 / norm(n) * n, s, t, R, 1 + k % 4});
     }
-    wall.material = w - 1;
+    wall.body.material = w - 1, wall.body.fixed = true;
     wall.motion.attitude = {1, {}};
     if (w == 1) {
       wall.motion.v = within(2), wall.motion.w = within(Real(0.5));
@@ -94,7 +95,7 @@ static void checkNextStep(Engine& e, int seed) {
   for (const Block& block : e.blocks) {
     for (const Contact& c : block.contacts)
       found.emplace(std::max(e.row(c.i), e.row(c.j)), std::min(e.row(c.i), e.row(c.j)), -1);
-    for (const Touch& t : block.touches) found.emplace(e.row(t.contact.i), t.contact.j, t.wall);
+    for (const Touch& t : block.touches) found.emplace(e.row(t.i), t.j, t.wall);
     total += block.contacts.size() + block.touches.size();
   }
   require(!expected.empty(), "the scene has no contacts", seed);

@@ -115,6 +115,7 @@ void table(py::class_<Engine>& engine, const char* name, std::vector<T> Block::*
       },
       [rows](Engine& e, const py::array& from) {
         for (Block& b : e.blocks) (b.*rows).clear();
+        e.stale = true;
         for (const T& row : toVector<T>(from)) (e.blocks.at(row.i / BLOCK).*rows).push_back(row);
       });
 }

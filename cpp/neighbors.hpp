@@ -13,7 +13,7 @@
 
 namespace tinydem {
 
-const Real FAR = Real(1e15);  // Cells end here, so that their numbers fit an integer.
+const Real AGE = 60, FAR = Real(1e15);  // the steps that lists should last; where cells end
 const Box EMPTY = {{INF, INF, INF}, {-INF, -INF, -INF}};
 
 inline Box enclose(Box a, Box b) {
@@ -100,7 +100,7 @@ struct Neighbors {
     Real offset;  // so one product rules out most candidates.
   };
   struct List {               // of one block
-    std::vector<Pair> pairs;  // each step takes out those that touch, and returns those that part
+    std::vector<Pair> pairs;  // all but those that are contacts
     std::vector<Candidate> candidates;  // ascending
   };
   struct Grid {
@@ -116,10 +116,10 @@ struct Neighbors {
   std::vector<int> heads, next;  // the ranks in each bucket, as ascending linked lists
   Real unit = 1;                 // [L]
   Real skin = Real(0.05);        // the least margin / R, which adapts to how long lists last
-  std::int64_t built = -60;      // the step of the last build
+  std::int64_t built = 0;        // the step of the last build
 
-  // Room for 60 steps at this speed, but no more than R.
-  static Real margin(Real speed, Real dt, Real R) { return std::min(60 * dt * speed, R); }
+  // Room for AGE steps at this speed, but no more than R.
+  static Real margin(Real speed, Real dt, Real R) { return std::min(AGE * dt * speed, R); }
   static Cell cell(Real x) { return Cell(std::floor(std::max(-FAR, std::min(x, FAR)))); }
   std::size_t bucket(std::size_t x, std::size_t y, std::size_t z) const {
     return (x + 19349663 * y + 83492791 * z) & (heads.size() - 1);
@@ -186,7 +186,7 @@ struct Neighbors {
       const Real d2 = square(p.x - e.at(j).x);
       if (d2 == 0) return {Fault::COINCIDENT, e.row(i), e.row(j)};
       if (d2 < square(p.R / 2) && ++swallowed > 200) return {Fault::CROWDED, e.row(i), -1};
-      to.pairs.push_back({i, j});
+      if (!e.blocks[i / BLOCK].has({{}, {}, 0, i, j})) to.pairs.push_back({i, j});
     }
     for (int w = 0; w < int(e.walls.size()) && !p.fixed; w++) {
       const Wall& wall = e.walls[w];
@@ -210,7 +210,7 @@ struct Neighbors {
   void build(Engine& e) {
     Real mean = 0;
     for (const Particle& p : *e.particles) mean += p.R / e.size();
-    skin *= std::pow(60 / (Real(e.steps - built) + 1), Real(0.2));
+    if (e.steps > built) skin *= std::pow(AGE / Real(e.steps - built), Real(0.2));
     skin = std::min(std::max(skin, Real(0.03)), Real(0.3)), built = e.steps;
     unit = mean > 0 ? Real(0.67) * (1 + skin) * mean : 1;
     for (Wall& wall : e.walls) {

@@ -281,12 +281,10 @@ HOT void collide(Engine& e, std::vector<C>& list, Neighbors::List& nearby, Worke
   worker.deep |= any(deep);
 }
 
-// Puts a contact in its place, unless its pair is there already. Growth by doubling would waste
-// much of the memory of a run.
+// Puts a contact in its place. Growth by doubling would waste much of the memory of a run.
 static void insert(std::vector<Contact>& contacts, const Contact& c) {
   if (contacts.size() + LANES >= contacts.capacity()) contacts.reserve(contacts.size() + 24);
-  const auto place = std::lower_bound(contacts.begin(), contacts.end(), c);
-  if (place == contacts.end() || c < *place) contacts.insert(place, c);
+  contacts.insert(std::lower_bound(contacts.begin(), contacts.end(), c), c);
 }
 
 // All contacts of a block. A listed pair becomes one when it touches, and returns when it parts.

@@ -244,6 +244,7 @@ const int BLOCK = 256;
 struct Block {
   std::vector<Touch> touches;
   std::vector<Contact> contacts;
+  bool has(Contact c) const { return std::binary_search(contacts.begin(), contacts.end(), c); }
 };
 
 struct Report {    // a contact and its forces

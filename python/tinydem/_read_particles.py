@@ -12,6 +12,7 @@ import numpy as np
 
 from ._checks import Floats, brief
 from ._columns import QUANTITIES, Columns, by_name, by_position, count_names, with_units
+from ._particles import find_twins
 from ._text import FilePath, error, numbered_lines, place, read_text
 
 _Lines = Iterator[tuple[int, str]]
@@ -244,8 +245,7 @@ def _check_particles(path: FilePath, particles: dict[str, Floats], lines: "array
     if (zero := ~particles["orientation"].any(axis=1)).any():
         message = "q0 to q3 are all 0, which is no orientation; 1, 0, 0, 0 is an unturned particle"
         raise error(path, lines[zero.argmax()], message)
-    order = np.lexsort(position.T)
-    if (same := (position[order[1:]] == position[order[:-1]]).all(axis=1)).any():
-        first, second = order[same.argmax() :][:2]
+    if twins := find_twins(position):
+        first, second = twins
         message = f"has the same centre as line {lines[first]}; move or remove one of the two"
         raise error(path, lines[second], message)

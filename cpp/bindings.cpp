@@ -70,8 +70,8 @@ RECORD(Sink, "lo hi count mass", t.box.lo, t.box.hi, t.count, t.mass)
 RECORD(Contact, "i j sliding rolling twisting", t.i, t.j, t.us, t.ur, t.ut)
 RECORD(Touch, "i element sliding rolling twisting wall gap", t.i, t.j, t.us, t.ur, t.ut, t.wall,
        t.gap)
-RECORD(Report, "i j wall overlap normal force torque", t.i, t.j, t.wall, t.overlap, t.normal,
-       t.load.force, t.load.torque)
+RECORD(Report, "i j wall overlap normal force torque", t.i, t.j, t.wall, t.outcome.delta,
+       t.outcome.n, t.outcome.onI.force, t.outcome.onI.torque)
 
 // A view that shares the ownership of its rows, so that it outlives growth and the engine.
 template <class T>

@@ -99,8 +99,8 @@ struct Neighbors {
     Vec normal;   // The element lies behind the plane normal · p = offset of the wall's frame,
     Real offset;  // so one product rules out most candidates.
   };
-  struct List {               // of one block
-    std::vector<Pair> pairs;  // all but those that are contacts
+  struct List {                         // of one block
+    std::vector<Pair> pairs;            // all but those that are contacts
     std::vector<Candidate> candidates;  // ascending
   };
   struct Grid {

@@ -61,15 +61,17 @@ void transpose(Words* m) {
 
 inline Words* words(const void* record) { return static_cast<Words*>(const_cast<void*>(record)); }
 
-// Reads *record(k) into lane k. The compiler leaves out the columns that are never used.
+// Reads *record(k) into lane k, and up to a register past its end. The compiler leaves out the
+// columns that are never used.
 template <class Columns, class Record>
 Columns gather(Record record) {
-  Columns columns;
-  UNROLL for (int n = 0; n < int(sizeof columns / sizeof(Reals)); n++) {
-    words(&columns)[n] = words(record(n % LANES))[n / LANES];
-    if (n % LANES == LANES - 1) transpose(words(&columns) + n + 1 - LANES);
+  const int squares = (sizeof(Columns) / sizeof(Reals) + LANES - 1) / LANES;
+  Columns columns[2];  // the second takes that excess
+  UNROLL for (int n = 0; n < squares * LANES; n++) {
+    words(columns)[n] = words(record(n % LANES))[n / LANES];
+    if (n % LANES == LANES - 1) transpose(words(columns) + n + 1 - LANES);
   }
-  return columns;
+  return columns[0];
 }
 
 // Writes lane k to *record(k).
@@ -122,20 +124,13 @@ T friction(T& u, Reals k, Reals c, T v, Reals limit, Reals dt, Reals lead) {
   return f;
 }
 
-struct Outcome {
-  Reals delta;
-  Vecs n;
-  Load onI[LANES], onJ[LANES];
-};
-
 // Advances the springs u between p and q. Wi and Wj are their lightnesses. A wall is flat and
 // infinitely heavy, and q.x is then the gap.
-inline void contactLaw(const Engine& e, const LawOf<Reals>& law, Reals Wi, Reals Wj,
-                       const Particles& p, const Particles& q, bool wall, Springs& u,
-                       Outcome& out) {
+inline Outcome<Reals> contactLaw(const Engine& e, const LawOf<Reals>& law, Reals Wi, Reals Wj,
+                                 const Particles& p, const Particles& q, bool wall, Springs& u) {
   const Reals dt = all(e.dt), lead = all(e.model == CORRECTED ? e.dt : 0);
   const Vecs gap = wall ? q.x : e.period.shortest(p.x - q.x);
-  const Reals d = norm(gap), perD = 1 / d, delta = out.delta = p.R + q.R - d;
+  const Reals d = norm(gap), perD = 1 / d, delta = p.R + q.R - d;
   const Reals ri = p.R - delta / 2, rj = q.R - delta / 2, r = wall ? ri : ri * rj * perD;
 
   // R*, m* and I*, from si = R* / Rj and sj = R* / Ri with one division each.
@@ -149,7 +144,7 @@ inline void contactLaw(const Engine& e, const LawOf<Reals>& law, Reals Wi, Reals
     L = r, l = a, ct = 2 * root(law.kt * I / a);
   }
 
-  const Vecs n = out.n = perD * gap, w = p.w - q.w, v = p.v - q.v + cross(n, ri * p.w + rj * q.w);
+  const Vecs n = perD * gap, w = p.w - q.w, v = p.v - q.v + cross(n, ri * p.w + rj * q.w);
   const Reals fn = law.kn * a * delta - cn * dot(v, n);
   u.us = tangential(u.us, n), u.ur = tangential(u.ur, n);
   const Vecs fs = friction(u.us, law.ks * a, cs, v - dot(v, n) * n, law.mus * norm(fn), dt, lead);
@@ -157,8 +152,7 @@ inline void contactLaw(const Engine& e, const LawOf<Reals>& law, Reals Wi, Reals
   const Reals ft = friction(u.ut, law.kt * a, ct, l * dot(w, n), law.mut * norm(fn), dt, lead);
 
   const Vecs f = fs + fn * n, turn = cross(fs, n), couple = L * cross(n, fr) + l * ft * n;
-  scatter(LoadOf<Reals>{f, ri * turn + couple, {}}, [&](int k) { return out.onI + k; });
-  scatter(LoadOf<Reals>{-f, rj * turn - couple, {}}, [&](int k) { return out.onJ + k; });
+  return {{f, ri * turn + couple}, delta, n, {-f, rj * turn - couple}};
 }
 
 // ---- Contacts with walls ----
@@ -224,22 +218,18 @@ HOT static void findTouches(const Engine& e, std::vector<Neighbors::Candidate>& 
 
 // ---- Forces ----
 
-inline void add(Load& to, const Load& more) {
-  for (int n = 0; n < 8 / LANES; n++) words(&to)[n] += words(&more)[n];
-}
+inline void add(Load& to, Load more) { to = {to.force + more.force, to.torque + more.torque}; }
 
 inline void prefetch(const Particle* p) { __builtin_prefetch(&p->x), __builtin_prefetch(&p->q); }
 
-// Sums or reports the forces of c, which are in lane k.
+// Sums or reports the forces of c.
 template <class C>
-void deliver(Engine& e, Worker& worker, const C& c, const Outcome& out, int k) {
-  if (worker.reporting)
-    return worker.reports.push_back(
-        {c.i, c.j, c.wall, out.delta[k], {out.n.x[k], out.n.y[k], out.n.z[k]}, out.onI[k]});
-  add(e.sums[c.i], out.onI[k]);
+void deliver(Engine& e, Worker& worker, const C& c, const Outcome<Real>& out) {
+  if (worker.reporting) return worker.reports.push_back({c.i, c.j, c.wall, out});
+  add(e.sums[c.i], out.onI);
   if (std::is_same<C, Touch>::value) return;
-  if (c.j >= worker.first) return add(e.sums[c.j], out.onJ[k]);
-  worker.outbox.emplace_back(c.j, out.onJ[k]);
+  if (c.j >= worker.first) return add(e.sums[c.j], out.onJ);
+  worker.outbox.emplace_back(c.j, out.onJ);
 }
 
 // Applies the law to contacts or to touches, and drops those that have parted.
@@ -265,13 +255,14 @@ HOT void collide(Engine& e, std::vector<C>& list, Neighbors::List& nearby, Worke
       q.x = t.x, q.R = t.R, q.v = t.v;
     }
     Springs u = gather<Springs>([=](int k) { return &c[k]; });
-    Outcome out;
-    contactLaw(e, law, Wi, Wj, p, q, wall, u, out);
+    const Outcome<Reals> outcomes = contactLaw(e, law, Wi, Wj, p, q, wall, u);
+    deep |= 2 * outcomes.delta > (wall || p.R < q.R ? p.R : q.R);
+    alignas(Reals) Outcome<Real> out[LANES];
+    scatter(outcomes, [&](int k) { return &out[k]; });
     scatter(u, [=](int k) { return &c[k]; });
-    deep |= 2 * out.delta > (wall || p.R < q.R ? p.R : q.R);
     for (int k = 0; k < LANES && c != list.end() - LANES; k++)
-      if (out.delta[k] > 0) {
-        deliver(e, worker, *c++, out, k);
+      if (out[k].delta > 0) {
+        deliver(e, worker, *c++, out[k]);
       } else {
         if (!wall) nearby.pairs.push_back({c->i, c->j});
         c = list.erase(c);
@@ -499,7 +490,7 @@ void Engine::step() {
   const auto share = [&](int t) {
     return int(std::lower_bound(work.begin(), work.end(), work.back() * t / team()) - work.begin());
   };
-  sums.resize(ranks() + LANES);
+  sums.resize(ranks() + 2 * LANES);
   workers.resize(team());
   parallel(team(), [&](int t) {
     Worker& worker = workers[t];

@@ -145,10 +145,8 @@ struct Element {
 
 enum Model { PAPER, REVISED, CORRECTED };
 
-// SIMD code moves records in lines of 8 numbers. They are faster if aligned, which needs C++17.
-const int LINE = __cplusplus >= 201703L ? 8 * sizeof(Real) : 8;
-
-struct alignas(LINE) Particle {
+// SIMD code reads it faster if it is aligned, which vectors can do since C++17.
+struct alignas(__cplusplus >= 201703L ? 8 * sizeof(Real) : 8) Particle {
   Vec x;     // position [L]
   Real R;    // radius [L]
   Vec v, w;  // velocity [L/T] and angular velocity [1/T]
@@ -161,9 +159,8 @@ struct alignas(LINE) Particle {
 template <class T>
 struct LoadOf {
   Vector<T> force, torque;  // [M L/T²], [M L²/T²]
-  T unused[2];
 };
-struct alignas(LINE) Load : LoadOf<Real> {};
+typedef LoadOf<Real> Load;
 
 struct Substance {
   Real mass;  // m / R³ [M/L³]
@@ -247,11 +244,17 @@ struct Block {
   bool has(Contact c) const { return std::binary_search(contacts.begin(), contacts.end(), c); }
 };
 
-struct Report {    // a contact and its forces
+template <class T>
+struct Outcome {  // of one contact
+  LoadOf<T> onI;  // about i's centre
+  T delta;        // overlap [L]
+  Vector<T> n;    // normal, towards i
+  LoadOf<T> onJ;
+};
+
+struct Report {
   int i, j, wall;  // as in the contact
-  Real overlap;    // [L]
-  Vec normal;
-  Load load;  // on i, about its centre
+  Outcome<Real> outcome;
 };
 
 struct Fault {  // thrown when the state allows no further step

@@ -2,9 +2,9 @@
 //
 // When it is listed, each particle gets an anchor: a sphere a little larger than itself, and larger
 // still if it is fast. The lists hold whatever anchors overlap, and are good until some particle
-// leaves its own. Anchors are found through hashed grids, one for each doubling of size, so neither
-// a large grain nor a distant one costs the others anything. Elements are found through a tree in
-// their wall's own frame, which therefore never needs rebuilding.
+// leaves its own. Anchors are found through hashed grids, about one for each doubling of size, so
+// neither a large grain nor a distant one costs the others anything. Elements are found through a
+// tree in their wall's own frame, which therefore never needs rebuilding.
 #pragma once
 
 #include <map>
@@ -104,15 +104,14 @@ struct Neighbors {
     std::vector<Candidate> candidates;  // ascending
   };
   struct Grid {
-    Real density;  // cells per length [1/L]
+    Real density = 0, R = 0;  // cells per length [1/L]; the largest anchor's radius [L]
     Box bounds = EMPTY;
-    Real R = 0;  // of the largest anchor [L]
     std::vector<int> members;
   };
 
   std::vector<Anchor> anchors;  // by rank, and some more for SIMD code to read past the end
   std::vector<List> lists;
-  std::map<int, Grid> grids;     // by the binary logarithm of R / unit
+  std::map<int, Grid> grids;     // by the binary logarithm of R / unit, rounded towards 0
   std::vector<int> heads, next;  // the ranks in each bucket, as ascending linked lists
   Real unit = 1;                 // [L]
   Real skin = Real(0.05);        // the least margin / R, which adapts to how long lists last
@@ -167,8 +166,9 @@ struct Neighbors {
   void anchor(const Engine& e, int i) {
     const Particle& p = e.at(i);
     const Real R = p.R + std::max(skin * p.R, margin(norm(p.v), e.dt, p.R));
-    Grid& grid = grids[std::ilogb(R / unit)];
-    const Real s = grid.density = std::ldexp(1 / (4 * unit), -std::ilogb(R / unit));
+    const int level = int(std::log2(R / unit));
+    Grid& grid = grids[level];
+    const Real s = grid.density = std::ldexp(1 / (5 * unit), -level);
     grid.bounds = enclose(grid.bounds, {p.x, p.x}), grid.R = std::max(grid.R, R);
     grid.members.push_back(i);
     int* link = &heads[bucket(cell(s * p.x.x), cell(s * p.x.y), cell(s * p.x.z))];

@@ -220,7 +220,12 @@ HOT static void findTouches(const Engine& e, std::vector<Neighbors::Candidate>& 
 
 inline void add(Load& to, Load more) { to = {to.force + more.force, to.torque + more.torque}; }
 
-inline void prefetch(const Particle* p) { __builtin_prefetch(&p->x), __builtin_prefetch(&p->q); }
+// Asks for a rank's data ahead of its use. That pays only once the cache no longer holds them all.
+inline bool isLarge(const Engine& e) { return e.ranks() > 4096; }
+inline void prefetch(const Engine& e, int rank) {
+  const int i = std::min(rank, e.ranks() - 1);
+  __builtin_prefetch(&e.at(i).x), __builtin_prefetch(&e.at(i).q), __builtin_prefetch(&e.sums[i]);
+}
 
 // Sums or reports the forces of c.
 template <class C>
@@ -254,6 +259,8 @@ HOT void collide(Engine& e, std::vector<C>& list, Neighbors::List& nearby, Worke
       const auto t = gather<Particles>([=](int k) { return &static_cast<Contact&>(c[k]) + 1; });
       q.x = t.x, q.R = t.R, q.v = t.v;
     }
+    for (int k = 0; k < LANES && !wall && isLarge(e); k++)
+      prefetch(e, c->i + BLOCK + k), __builtin_prefetch(&c[k] + 24);
     Springs u = gather<Springs>([=](int k) { return &c[k]; });
     const Outcome<Reals> outcomes = contactLaw(e, law, Wi, Wj, p, q, wall, u);
     deep |= 2 * outcomes.delta > (wall || p.R < q.R ? p.R : q.R);
@@ -330,10 +337,9 @@ HOT static void integrate(Engine& e, Worker& worker, int first, int last) {
   for (int i = first; e.applied && i < last; i++)
     if (e.exists(i)) add(e.sums[i], (*e.applied)[e.row(i)]);
   for (int i = first; i < last; i += LANES) {
-    UNROLL for (int k = 0; k < LANES; k++) {
+    for (int k = 0; k < LANES && isLarge(e); k++) prefetch(e, i + 32 + k);
+    for (int k = 0; k < LANES; k++)
       at[k] = i + k < last && e.exists(i + k) ? e.order[i + k] : &spare;
-      prefetch(e.order[std::min(i + k + 16, last - 1)]);
-    }
     Particles p = gather<Particles>([&](int k) { return at[k]; });
     if (differ(p.kind, kind)) kind = p.kind, W = each([&](int k) { return e.lightness(*at[k]); });
     const auto sum = gather<LoadOf<Reals>>([&](int k) { return &e.sums[i + k]; });
@@ -496,11 +502,8 @@ void Engine::step() {
     Worker& worker = workers[t];
     worker.first = share(t) * BLOCK;
     worker.outbox.clear();
-    for (int block = share(t), last = share(t + 1); block < last; block++) {
-      for (int i = (block + 1) * BLOCK; i < std::min((block + 2) * BLOCK, ranks()); i++)
-        prefetch(order[i]);
+    for (int block = share(t), last = share(t + 1); block < last; block++)
       interact(*this, blocks[block], neighbors->lists[block], worker);
-    }
   });
   parallel(team(), [&](int t) {
     const int first = workers[t].first, last = std::min(share(t + 1) * BLOCK, ranks());

@@ -179,6 +179,10 @@ class Suite:
         )
         yield f"{line[:-2]}; {busy.sinks[0].count / busy.step_count:.2f} grains a step |"
 
+        yield versus(
+            "bed of 10,000", "two materials mixed ÷ one", scenes.mixture(base), base.simulation()
+        )
+
         grains = base if self.quick else bed(30_000)
         mixed = scenes.with_large_grains(grains)
         lowest = grains.select(np.arange(len(mixed.particles)))  # as many as the holes have left

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -92,6 +92,15 @@ def finely_cut(box: td.Mesh, triangles: int) -> td.Mesh:
         faces = np.concatenate([corner + (0, n + 1, n + 2), corner + (0, n + 2, 1)])  # noqa: RUF005
         parts.append(td.Mesh(origin + np.array(list(steps)) @ [u, v], faces))
     return sum(parts[1:], parts[0])
+
+
+def mixture(base: Bed) -> td.Simulation:
+    """Return the bed with half of its grains, picked at random, of a bouncier material."""
+    sim = base.select(np.arange(0)).simulation()
+    other = np.random.default_rng(0).random(len(base.radius)) < 0.5
+    materials = [replace(MATERIAL, restitution=0.6) if pick else MATERIAL for pick in other]
+    sim.add_particles(base.position, base.radius, material=materials)
+    return sim
 
 
 def with_large_grains(base: Bed) -> td.Simulation:

@@ -12,17 +12,19 @@ namespace tinydem {
 // ---- SIMD ----
 
 #if defined(__AVX512F__)
+const int LANES = 8;
 #define EACH(f) {f(0), f(1), f(2), f(3), f(4), f(5), f(6), f(7)}
 #elif defined(__AVX__)
+const int LANES = 4;
 #define EACH(f) {f(0), f(1), f(2), f(3)}
 #else
+const int LANES = 2;
 #define EACH(f) {f(0), f(1)}
 #endif
 #define HOT __attribute__((flatten, noinline))
 #define UNROLL _Pragma("GCC unroll 16")
 
 // Arithmetic on Reals acts on each lane. So do comparisons, which give a Mask, and `?:`.
-const int INDICES[] = EACH(int), LANES = sizeof INDICES / sizeof(int);
 typedef Real Reals __attribute__((vector_size(LANES * sizeof(Real))));
 typedef Reals Words __attribute__((aligned(1), may_alias));  // the same, as a part of any record
 typedef decltype(Reals{} < 0) Mask;
@@ -134,7 +136,8 @@ inline Outcome<Reals> contactLaw(const Engine& e, const LawOf<Reals>& law, Reals
   const Reals ri = p.R - delta / 2, rj = q.R - delta / 2, r = wall ? ri : ri * rj * perD;
 
   // R*, m* and I*, from si = R* / Rj and sj = R* / Ri with one division each.
-  const Reals sj = wall ? all(1) : q.R / (p.R + q.R), si = 1 - sj, R = p.R * sj;
+  const Reals perSum = 1 / (p.R + q.R), si = wall ? all(0) : p.R * perSum;
+  const Reals sj = wall ? all(1) : q.R * perSum, R = p.R * sj;
   const Reals wi = Wi * sj * sj * sj, wj = Wj * si * si * si, m = R * R * R / (wi + wj);
   const Reals a = root(R * delta), damping = root(m * a);
   const Reals cn = law.cn * damping, cs = law.cs * damping;

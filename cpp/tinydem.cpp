@@ -21,7 +21,7 @@ const int LANES = 4;
 const int LANES = 2;
 #define EACH(f) {f(0), f(1)}
 #endif
-#define HOT __attribute__((flatten, noinline))
+#define HOT __attribute__((flatten, noinline))  // inlines its calls, to keep lanes in registers
 #define UNROLL _Pragma("GCC unroll 16")
 
 // Arithmetic on Reals acts on each lane. So do comparisons, which give a Mask, and `?:`.
@@ -135,7 +135,7 @@ inline Outcome<Reals> contactLaw(const Engine& e, const LawOf<Reals>& law, Reals
   const Reals d = norm(gap), perD = 1 / d, delta = p.R + q.R - d;
   const Reals ri = p.R - delta / 2, rj = q.R - delta / 2, r = wall ? ri : ri * rj * perD;
 
-  // R*, m* and I*, from si = R* / Rj and sj = R* / Ri with one division each.
+  // R*, m* and I* follow from si = R* / Rj and sj = R* / Ri, with one division each.
   const Reals perSum = 1 / (p.R + q.R), si = wall ? all(0) : p.R * perSum;
   const Reals sj = wall ? all(1) : q.R * perSum, R = p.R * sj;
   const Reals wi = Wi * sj * sj * sj, wj = Wj * si * si * si, m = R * R * R / (wi + wj);
@@ -245,10 +245,12 @@ template <class C>
 HOT void collide(Engine& e, std::vector<C>& list, Neighbors::List& nearby, Worker& worker) {
   if (list.empty()) return;
   const bool wall = std::is_same<C, Touch>::value;
+  list.insert(list.end(), LANES, list.back());  // fills the last lanes
+
+  // A lane mostly meets the same kinds again, so it keeps what it has looked up for ki and kj.
   LawOf<Reals> law{};
   Reals Wi{}, Wj{};
-  Mask ki = ~Mask{}, kj = ki, deep{};           // the kinds for which those were looked up
-  list.insert(list.end(), LANES, list.back());  // fills the last lanes
+  Mask ki = ~Mask{}, kj = ki, deep{};
   for (auto c = list.begin(); c != list.end() - LANES;) {
     const auto I = [&](int k) { return e.order[c[k].i]; };
     const auto J = [&](int k) { return wall ? &e.walls[c[k].wall].body : e.order[c[k].j]; };
@@ -264,6 +266,7 @@ HOT void collide(Engine& e, std::vector<C>& list, Neighbors::List& nearby, Worke
     }
     for (int k = 0; k < LANES && !wall && isLarge(e); k++)
       prefetch(e, c->i + BLOCK + k), __builtin_prefetch(&c[k] + 24);
+
     Springs u = gather<Springs>([=](int k) { return &c[k]; });
     const Outcome<Reals> outcomes = contactLaw(e, law, Wi, Wj, p, q, wall, u);
     deep |= 2 * outcomes.delta > (wall || p.R < q.R ? p.R : q.R);
@@ -356,7 +359,8 @@ HOT static void integrate(Engine& e, Worker& worker, int first, int last) {
     p.q = e.model == PAPER ? p.q * spin * change : change * spin * p.q;
     scatter(p, [&](int k) { return at[k]; });
 
-    // An anchor is laid out like the start of a Particle.
+    // An anchor is laid out like the start of a Particle. Lanes that are gone have no radius, and
+    // a spin that is not finite leaves q.s unequal to itself.
     const auto anchor = gather<Particles>([&](int k) { return &e.neighbors->anchors[i + k]; });
     strayed |= p.R > 0 && !(Neighbors::holds(e.period, anchor, p) && p.q.s == p.q.s);
     for (int k = 0; k < LANES && (e.period.axes || !e.sinks.empty()); k++) {
@@ -499,7 +503,7 @@ void Engine::step() {
   const auto share = [&](int t) {
     return int(std::lower_bound(work.begin(), work.end(), work.back() * t / team()) - work.begin());
   };
-  sums.resize(ranks() + 2 * LANES);
+  sums.resize(ranks() + 2 * LANES);  // for the last lanes to read past the end
   workers.resize(team());
   parallel(team(), [&](int t) {
     Worker& worker = workers[t];

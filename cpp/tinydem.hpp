@@ -6,6 +6,9 @@
 // higher rank of its pair, and each particle sums its wall contacts first and then its partners by
 // rank. So the bits of a run depend on the ranks, and on neither threads nor neighbour lists.
 //
+// SIMD code reads Particle, Contact and Touch as rows of numbers, so the order of their fields is
+// tied to the columns in tinydem.cpp.
+//
 // The engine trusts its input. Dimensions are in brackets: mass M, length L, time T.
 #pragma once
 
@@ -310,6 +313,7 @@ struct Engine {
   int row(int rank) const { return int(order[rank] - rows()); }
   bool exists(int rank) const { return order[rank] != &gone; }
   Real mass(const Particle& p) const { return substances[p.material].mass * p.R * p.R * p.R; }
+  // R³ / m, and 0 if nothing can move the particle [L³/M]
   Real lightness(const Particle& p) const { return p.fixed ? 0 : 1 / substances[p.material].mass; }
   const Law* law(int a, int b) const { return &laws[a * (substances.size() + 1) + (b + 1)]; }
   int team() const { return std::max(1, std::min(threads, size() / 512)); }  // threads that pay

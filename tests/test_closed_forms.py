@@ -131,3 +131,22 @@ def test_applied_loads_persist_and_follow_their_particles():
     assert p.velocity[0] == approx((0, 0.02 * 0.2 / p.mass[0], 0))
     assert p.angular_velocity[1] == approx((0, 0, 1e-6 * 0.2 / (0.4 * p.mass[1] * R**2)))
     assert not p.velocity[1:].any() and not p.applied_force[1:].any()
+
+
+@pytest.mark.parametrize("first", ["speck", "grain"])
+def test_damping_against_a_fixed_speck_takes_the_grains_own_mass(first):
+    speck, overlap = 2.0**-30, 2.0**-33  # exact in binary, as is the distance
+    bodies = {
+        "speck": {"position": (0, 0, 0), "radius": speck, "fixed": True},
+        "grain": {
+            "position": (0.75 + speck - overlap, 0, 0),
+            "radius": 0.75,
+            "velocity": (-1, 0, 0),
+        },
+    }
+    sim = td.Simulation(gravity=0)
+    sim.add_particles(**bodies.pop(first))
+    sim.add_particles(**bodies.popitem()[1])
+    kn = 4 / 3 * 1e6 / (2 * 0.91) * math.sqrt(overlap / (1 / speck + 1 / 0.75))
+    cn = math.sqrt(5 * sim.particles.mass.max() * kn / (1 + (math.pi / math.log(0.5)) ** 2))
+    assert abs(sim.contacts().force[0, 0]) == approx(kn * overlap + cn, rel=1e-12)

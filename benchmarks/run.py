@@ -77,21 +77,6 @@ def ratio(scene: str, measure: str, a: Result, b: Result, must: str = "") -> str
     return row(scene, measure, a.ns / b.ns, must, detail)
 
 
-def versus(
-    scene: str,
-    measure: str,
-    a: td.Simulation | Ours,
-    b: td.Simulation,
-    must: str = "",
-    turns: int = 31,
-) -> str:
-    """Return the row for two simulations of ours, over 3e7 particle-steps each."""
-    count = len(b.particles)
-    sides = {"a": a if isinstance(a, Ours) else Ours(a), "b": Ours(b)}
-    steps = min(30_000_000 // turns // count, 1000)
-    return ratio(scene, measure, *race(sides, count, steps, turns).values(), must)
-
-
 def memory(count: int, steps: int, *flags: str) -> dict[str, float]:
     command = [sys.executable, str(HERE / "memory.py"), str(count), str(steps), *flags]
     return dict(json.loads(subprocess.check_output(command)))
@@ -104,6 +89,22 @@ class Suite:
     quick: bool
     beds: dict[int, dict[str, Result]] = field(default_factory=dict)
 
+    def _versus(
+        self,
+        scene: str,
+        measure: str,
+        a: td.Simulation | Ours,
+        b: td.Simulation,
+        must: str = "",
+        turns: int = 31,
+    ) -> str:
+        """Return the row for two simulations of ours."""
+        count = len(b.particles)
+        sides = {"a": a if isinstance(a, Ours) else Ours(a), "b": Ours(b)}
+        work = 10_000_000 if self.quick else 30_000_000  # particle-steps of each
+        steps = min(work // turns // count, 1000)
+        return ratio(scene, measure, *race(sides, count, steps, turns).values(), must)
+
     def _with_peers(
         self, count: int, gravity: tuple[float, ...], names: list[str]
     ) -> dict[str, Result]:
@@ -113,7 +114,7 @@ class Suite:
             sides: dict[str, Ours | Peer] = {"ours": Ours(grains.simulation(gravity=gravity))}
             for name in filter(program, names):
                 sides[name] = stack.enter_context(closing(Peer(name, grains, gravity)))
-            return race(sides, count, steps, turns=turns)
+            return race(sides, count, steps, turns=9 if self.quick else turns)
 
     def peers(self) -> Iterator[str]:
         musts = {FULL: "≥ 4", SLIDING: "≥ 1.7", "LIGGGHTS": ""}
@@ -154,13 +155,13 @@ class Suite:
             return bed(count).simulation(), bed(count).simulation(threads=2)
 
         # Long turns, because the second core goes cold while the other side runs.
-        yield versus("bed of 100,000", "one thread ÷ two", *both(10**5), "≥ 1.6", turns=3)
-        yield versus("bed of 10,000", "one thread ÷ two", *both(10**4), turns=3)
+        yield self._versus("bed of 100,000", "one thread ÷ two", *both(10**5), "≥ 1.6", turns=3)
+        yield self._versus("bed of 10,000", "one thread ÷ two", *both(10**4), turns=3)
         small = bed(100).simulation(threads=None), bed(100).simulation()
-        yield versus("bed of 100", "default threads ÷ one", *small, "≤ 1.1")
+        yield self._versus("bed of 100", "default threads ÷ one", *small, "≤ 1.1")
         with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as hog:
             try:
-                yield versus(
+                yield self._versus(
                     "bed of 10,000, one core busy", "two threads ÷ one", *both(10**4)[::-1]
                 )
             finally:
@@ -169,17 +170,17 @@ class Suite:
     def cliffs(self) -> Iterator[str]:
         large, base = bed(10**5), bed(10**4)
         shuffled = large.select(np.random.default_rng(0).permutation(10**5)).simulation()
-        yield versus(
+        yield self._versus(
             "bed of 100,000", "rows shuffled ÷ in order", shuffled, large.simulation(), "≤ 1.4"
         )
 
         busy = scenes.with_source_and_sink(base)
-        line = versus(
+        line = self._versus(
             "bed of 10,000", "with a source and a sink ÷ without", busy, base.simulation(), "≤ 1.5"
         )
         yield f"{line[:-2]}; {busy.sinks[0].count / busy.step_count:.2f} grains a step |"
 
-        yield versus(
+        yield self._versus(
             "bed of 10,000", "two materials mixed ÷ one", scenes.mixture(base), base.simulation()
         )
 
@@ -187,7 +188,7 @@ class Suite:
         mixed = scenes.with_large_grains(grains)
         lowest = grains.select(np.arange(len(mixed.particles)))  # as many as the holes have left
         pair = mixed, lowest.simulation(gravity=TILTED)
-        yield versus(
+        yield self._versus(
             f"flow of {len(lowest.radius):,}", "with 7 large grains ÷ without", *pair, "≤ 1.5"
         )
 
@@ -199,27 +200,27 @@ class Suite:
                 for m in (scenes.finely_cut(box, triangles), coarse)
             ]
 
-        yield versus(
+        yield self._versus(
             "flow of 10,000",
             "box of 100,000 triangles ÷ of 10",
             *boxes(10**5, gravity=TILTED),
             "≤ 2",
         )
         turning = td.Motion(angular_velocity=(0, 2, 0), center=(0.1, 0.1, 0.1))
-        yield versus(
+        yield self._versus(
             "10,000 in a turning box", "10,000 triangles ÷ 10", *boxes(10**4, motion=turning)
         )
 
         stray, plain = base.simulation(gravity=TILTED), base.simulation(gravity=TILTED)
         stray.add_particles((1e6, 0, 0), 0.0045, fixed=True)
-        yield versus(
+        yield self._versus(
             "flow of 10,000", "with a grain 1,000 km away ÷ without", stray, plain, "≤ 1.2"
         )
         sizes = [memory(10**4, 100, *flags)["bytes"] for flags in (["stray"], [])]
         yield row("bed of 10,000", "the same for memory", sizes[0] / sizes[1], "≤ 1.2")
 
         loop = Ours(base.simulation(), lambda sim, n: [sim.run(1) for _ in range(n)])
-        yield versus(
+        yield self._versus(
             "bed of 10,000", "`run(1)` in a loop ÷ one call", loop, base.simulation(), "≤ 1.3"
         )
 
@@ -227,7 +228,7 @@ class Suite:
         count = 100 if self.quick else 1000
         rested = bed(count).simulation()
         rested.run(200_000, progress=False)
-        yield versus(
+        yield self._versus(
             f"bed of {count:,}", "after 200,000 steps ÷ fresh", rested, bed(count).simulation()
         )
 
@@ -275,7 +276,7 @@ def plot(beds: dict[int, dict[str, Result]], path: str) -> None:
 def main() -> None:
     groups = [name for name in vars(Suite) if not name.startswith("_")]
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--quick", action="store_true", help="smaller sizes, for a few minutes")
+    parser.add_argument("--quick", action="store_true", help="less work, for a few minutes")
     parser.add_argument("--only", nargs="+", choices=groups, default=groups, help="these groups")
     parser.add_argument("--plot", default="scaling.png", help="where to draw time against size")
     options = parser.parse_args()

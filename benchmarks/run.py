@@ -216,8 +216,21 @@ class Suite:
         yield self._versus(
             "flow of 10,000", "with a grain 1,000 km away ÷ without", stray, plain, "≤ 1.2"
         )
+        falling = base.simulation(gravity=TILTED)
+        falling.add_particles((0, 0, -100), 0.0045, velocity=(0, 0, -50))
+        yield self._versus(
+            "flow of 10,000",
+            "with a grain falling away at 50 m/s ÷ without",
+            falling,
+            base.simulation(gravity=TILTED),
+        )
         sizes = [memory(10**4, 100, *flags)["bytes"] for flags in (["stray"], [])]
-        yield row("bed of 10,000", "the same for memory", sizes[0] / sizes[1], "≤ 1.2")
+        yield row(
+            "bed of 10,000",
+            "memory with a grain 1,000 km away ÷ without",
+            sizes[0] / sizes[1],
+            "≤ 1.2",
+        )
 
         loop = Ours(base.simulation(), lambda sim, n: [sim.run(1) for _ in range(n)])
         yield self._versus(

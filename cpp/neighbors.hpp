@@ -91,9 +91,7 @@ struct Neighbors {
     Vec x;
     Real R;
   };
-  struct Pair {
-    int i, j;  // ranks, i > j
-  };
+  typedef std::pair<int, int> Pair;  // ranks, the higher first
   struct Candidate {
     int i, wall, element;
     Vec normal;   // The element lies behind the plane normal · p = offset of the wall's frame,
@@ -117,8 +115,8 @@ struct Neighbors {
   Real skin = Real(0.05);        // the least margin / R, which adapts to how long lists last
   std::int64_t built = 0;        // the step of the last build
 
-  // Room for AGE steps at this speed, but no more than R.
-  static Real margin(Real speed, Real dt, Real R) { return std::min(AGE * dt * speed, R); }
+  // Room for AGE steps at this speed, up to a limit.
+  static Real margin(Real speed, Real dt, Real most) { return std::min(AGE * dt * speed, most); }
   static Cell cell(Real x) { return Cell(std::floor(std::max(-FAR, std::min(x, FAR)))); }
   std::size_t bucket(std::size_t x, std::size_t y, std::size_t z) const {
     return (x + 19349663 * y + 83492791 * z) & (heads.size() - 1);
@@ -162,10 +160,10 @@ struct Neighbors {
     return found.empty();
   }
 
-  // Gives a particle its anchor and its place in a grid.
-  void anchor(const Engine& e, int i) {
+  // Gives a particle its anchor and its place in a grid. The margin is at most `leeway` radii.
+  void anchor(const Engine& e, int i, Real leeway) {
     const Particle& p = e.at(i);
-    const Real R = p.R + std::max(skin * p.R, margin(norm(p.v), e.dt, p.R));
+    const Real R = p.R + std::max(skin * p.R, margin(norm(p.v), e.dt, leeway * p.R));
     const int level = int(std::log2(R / unit));
     Grid& grid = grids[level];
     const Real s = grid.density = std::ldexp(1 / (5 * unit), -level);
@@ -203,13 +201,17 @@ struct Neighbors {
   void insert(Engine& e, std::vector<int>& found) {
     if (e.order.size() > heads.size()) return build(e);
     anchors.resize(e.ranks() + 16), next.resize(e.ranks()), lists.resize(e.blocks.size());
-    anchor(e, e.ranks() - 1);
+    anchor(e, e.ranks() - 1, 1);
     list(e, e.ranks() - 1, lists.back(), found);
   }
 
   void build(Engine& e) {
-    Real mean = 0;
-    for (const Particle& p : *e.particles) mean += p.R / e.size();
+    // Few fast grains may have large anchors, so that a stray one does not renew all lists at every
+    // step. Together they get about the volume of all grains, which keeps the lists short.
+    Real mean = 0, fast = 1;
+    for (const Particle& p : *e.particles)
+      mean += p.R / e.size(), fast += AGE * e.dt * norm(p.v) > p.R;
+    const Real leeway = std::cbrt((e.size() + 1) / fast);
     if (e.steps > built) skin *= std::pow(AGE / Real(e.steps - built), Real(0.2));
     skin = std::min(std::max(skin, Real(0.03)), Real(0.3)), built = e.steps;
     unit = mean > 0 ? Real(0.67) * (1 + skin) * mean : 1;
@@ -221,7 +223,7 @@ struct Neighbors {
     grids.clear();
     heads.assign(std::size_t(2) << std::ilogb(e.ranks() + 512), INT32_MAX);
     for (int i = e.ranks() - 1; i >= 0; i--)
-      if (e.exists(i)) anchor(e, i);
+      if (e.exists(i)) anchor(e, i, leeway);
     std::vector<Fault> faults(e.team());
     parallel(e.team(), [&](int t) {
       std::vector<int> found;

@@ -297,9 +297,9 @@ HOT static void interact(Engine& e, Block& block, Neighbors::List& list, Worker&
   collide(e, worker.touches, list, worker);
   block.touches = worker.touches;
   const auto joins = [&](Neighbors::Pair pair) {
-    const Particle &p = e.at(pair.i), &q = e.at(pair.j);
+    const Particle &p = e.at(pair.first), &q = e.at(pair.second);
     const bool touch = square(e.period.shortest(p.x - q.x)) < square(p.R + q.R);
-    if (touch) insert(block.contacts, {{}, {}, 0, pair.i, pair.j});
+    if (touch) insert(block.contacts, {{}, {}, 0, pair.first, pair.second});
     return touch;
   };
   list.pairs.erase(std::remove_if(list.pairs.begin(), list.pairs.end(), joins), list.pairs.end());

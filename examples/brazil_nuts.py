@@ -67,7 +67,7 @@ def main() -> None:
     sim = td.Simulation(td.Material(sliding=0.3, rolling=0.3), gravity=(0, 0, -G))
     fill(sim, beads, vessel * R, ball * R)
     rim = sim.particles.position[:, 2].max() + 8 * R
-    sim.add_wall(td.Mesh.cylinder((0, 0, -R), (0, 0, rim), vessel * R))
+    sim.add_wall(td.Mesh.cylinder((0, 0, -R), (0, 0, rim), vessel * R, caps="end"))  # with a lid
     base = sim.add_wall(td.Mesh(circle(48, vessel * R, 0), [range(48)]))
     settling = 2 * np.sqrt(2 * rim / G)
     sim.run(time=settling)

@@ -96,13 +96,13 @@ class Suite:
         a: td.Simulation | Ours,
         b: td.Simulation,
         must: str = "",
-        turns: int = 31,
+        long: bool = False,
     ) -> str:
         """Return the row for two simulations of ours."""
         count = len(b.particles)
         sides = {"a": a if isinstance(a, Ours) else Ours(a), "b": Ours(b)}
-        work = 10_000_000 if self.quick else 30_000_000  # particle-steps of each
-        steps = min(work // turns // count, 1000)
+        work, turns = (10**7, 11) if long else (10**6, 31)  # particle-steps in a turn
+        steps, turns = min(work // count, 1000), turns // 3 if self.quick else turns
         return ratio(scene, measure, *race(sides, count, steps, turns).values(), must)
 
     def _with_peers(
@@ -155,8 +155,8 @@ class Suite:
             return bed(count).simulation(), bed(count).simulation(threads=2)
 
         # Long turns, because the second core goes cold while the other side runs.
-        yield self._versus("bed of 100,000", "one thread ÷ two", *both(10**5), "≥ 1.6", turns=3)
-        yield self._versus("bed of 10,000", "one thread ÷ two", *both(10**4), turns=3)
+        yield self._versus("bed of 100,000", "one thread ÷ two", *both(10**5), "≥ 1.6", long=True)
+        yield self._versus("bed of 10,000", "one thread ÷ two", *both(10**4), long=True)
         small = bed(100).simulation(threads=None), bed(100).simulation()
         yield self._versus("bed of 100", "default threads ÷ one", *small, "≤ 1.1")
         with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as hog:

@@ -13,7 +13,8 @@
 
 namespace tinydem {
 
-const Real AGE = 60, FAR = Real(1e15);  // the steps that lists should last; where cells end
+// Lists should last AGE steps. Cells end at FAR, so that their numbers fit an integer.
+const Real AGE = 60, FAR = Real(1e15);
 const Box EMPTY = {{INF, INF, INF}, {-INF, -INF, -INF}};
 
 inline Box enclose(Box a, Box b) {

@@ -92,3 +92,20 @@ def test_a_contacts_point_and_normal():
     assert (c.i[0], c.j[0], c.wall[0]) == (0, 1, -1)
     assert c.point[0] == pytest.approx((0.009, 0, 0))
     assert c.normal[0] == pytest.approx((-1, 0, 0)) and c.force[0, 0] < 0
+
+
+@pytest.mark.parametrize("axes", ["x", "xyz"])
+def test_a_lone_fast_grain_meets_all_in_its_way(axes):
+    """Being the only fast one, it gets a margin that reaches across much of the period."""
+    sim = td.Simulation(gravity=0, periodic=dict.fromkeys(axes, (0, SIDE)), dt=1e-5)
+    sim.add_particles(lattice((6, 6, 6), SIDE / 6, SIDE / 12), 0.01)
+    sim.add_particles((0.001, 0.03, 0.03), 0.015, velocity=(-300, 20, 10), fixed=True)
+    met = set()
+    for step in range(100):
+        sim.run(1)
+        sim.particles.velocity[:-1] = 0
+        c = sim.contacts()
+        found = np.array(sorted(zip(c.i, c.j, c.wall, c.overlap, strict=True)))
+        np.testing.assert_allclose(found, brute_force(sim), rtol=0, atol=1e-12, err_msg=f"{step=}")
+        met |= set(c.i)
+    assert len(met) > 10

@@ -259,7 +259,7 @@ class Suite:
             )
 
     def sizes(self) -> Iterator[str]:
-        for count in (10**5,) if self.quick else (10**6, 10**7):
+        for count in (10**6,) if self.quick else (10**6, 10**7):
             result = memory(count, 50)
             detail = f"{result['ns']:.0f} ns on {result['threads']} threads, over 50 steps"
             yield row(

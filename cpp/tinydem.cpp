@@ -312,9 +312,9 @@ std::vector<Report> Engine::report(bool wallsOnly) {
   Worker worker{};
   worker.reporting = true;
   for (std::size_t n = 0; n < blocks.size(); n++) {
-    Block block = blocks[n];
-    Neighbors::List list = neighbors->lists[n];
-    if (wallsOnly) block.contacts.clear(), list.pairs.clear();
+    Block block = {blocks[n].touches, {}};
+    Neighbors::List list = {{}, neighbors->lists[n].candidates};
+    if (!wallsOnly) block.contacts = blocks[n].contacts, list.pairs = neighbors->lists[n].pairs;
     interact(*this, block, list, worker);
   }
   return std::move(worker.reports);

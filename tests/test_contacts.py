@@ -41,6 +41,14 @@ def brute_force(sim):
     return np.array(sorted(rows))
 
 
+def checked_contacts(sim, step):
+    """Return the contacts, which must be those of brute force."""
+    c = sim.contacts()
+    found = np.array(sorted(zip(c.i, c.j, c.wall, c.overlap, strict=True)))
+    np.testing.assert_allclose(found, brute_force(sim), rtol=0, atol=1e-12, err_msg=f"{step=}")
+    return c
+
+
 def random_scene(rng, axes):
     periodic = dict.fromkeys(axes, (0, SIDE))
     material = td.Material(young=2e4, restitution=0.9)
@@ -78,9 +86,7 @@ def test_contacts_equal_brute_force(seed, axes):
             sim.remove_particles(rng.random(len(p)) < 0.05)
         elif step == 40:
             sim.walls[0].motion = td.Motion(velocity=(0, 0, -8))
-        c = sim.contacts()
-        found = np.array(sorted(zip(c.i, c.j, c.wall, c.overlap, strict=True)))
-        np.testing.assert_allclose(found, brute_force(sim), rtol=0, atol=1e-12, err_msg=f"{step=}")
+        c = checked_contacts(sim, step)
         seen += np.bincount(c.wall + 1, minlength=3)
     assert seen.min() > 50
 
@@ -104,8 +110,6 @@ def test_a_lone_fast_grain_meets_all_in_its_way(axes):
     for step in range(100):
         sim.run(1)
         sim.particles.velocity[:-1] = 0
-        c = sim.contacts()
-        found = np.array(sorted(zip(c.i, c.j, c.wall, c.overlap, strict=True)))
-        np.testing.assert_allclose(found, brute_force(sim), rtol=0, atol=1e-12, err_msg=f"{step=}")
+        c = checked_contacts(sim, step)
         met |= set(c.i)
     assert len(met) > 10

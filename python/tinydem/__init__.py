@@ -10,17 +10,18 @@ print(sim.particles.position)
 """
 
 from . import measure
-from ._contacts import Contacts
-from ._errors import FormatError, SimulationError
-from ._handles import Motion, Sink, Source, Wall
-from ._material import Material
-from ._mesh import Mesh
-from ._particles import Particles
-from ._plot import plot
-from ._read_mesh import read_mesh
-from ._read_particles import read_particles
-from ._recorder import Recorder
-from ._simulation import Simulation
+from ._draw.plot import plot
+from ._read.mesh import read_mesh
+from ._read.particles import read_particles
+from ._sim.contacts import Contacts
+from ._sim.handles import Sink, Source, Wall
+from ._sim.particles import Particles
+from ._sim.simulation import Simulation
+from ._values.errors import FormatError, SimulationError
+from ._values.material import Material
+from ._values.mesh import Mesh
+from ._values.motion import Motion
+from ._write.recorder import Recorder
 
 __version__ = "0.1.0"
 

@@ -1,0 +1,245 @@
+"""The `tinydem` command."""
+
+import argparse
+import contextlib
+import copy
+import os
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NoReturn
+
+from .. import Recorder, Simulation, SimulationError, __version__, read_mesh
+from .._draw.movie import Movie
+from .._engine.threads import MAX_THREADS
+from .._read.mesh import is_off
+from .._read.params import format_params, load_params
+from .._values.checks import integer, number, suggest
+from .._values.files import check_writable
+from .replay import replay
+
+_KEY = "command_line"  # of sim.metadata, for what --resume needs beyond the simulation
+_SCENE = ("mesh", "input", "scale", "thickness", "merge_seams")  # options that --resume inherits
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message}; see tinydem --help")
+
+
+def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    parser = _Parser(
+        prog="tinydem",
+        description="Simulate grains by the discrete element method. '' skips an argument.",
+        epilog="Exit status: 2 for bad input, 1 for a failed run, 130 for Ctrl-C.",
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("mesh", nargs="?", help="the walls: an OFF, STL, OBJ or PLY file")
+    add("input", nargs="?", help="the first particles: a CSV file")
+    add("outdir", nargs="?", help="the folder for the frames (default: output)")
+    add("--params", metavar="FILE.toml", help="read parameters from a file")
+    add("--set", metavar="KEY=VALUE", action="append", default=[], help="set a parameter")
+    add("--show-params", action="store_true", help="print the parameters as TOML, and stop")
+    add("--threads", metavar="N", type=int, help="default: OMP_NUM_THREADS, or all cores")
+    add("--format", metavar="csv,vtk", help="of the frames: either or both (default: csv)")
+    add("--scale", metavar="X", type=float, help="multiply the mesh's coordinates")
+    add("--thickness", metavar="X", type=float, help="one half-thickness for all faces")
+    add(
+        "--merge-seams",
+        action=argparse.BooleanOptionalAction,
+        help="count a smooth patch as one contact (default: yes, except for OFF)",
+    )
+    add("--checkpoint", metavar="FILE", help="save the whole state here at each frame")
+    add("--resume", metavar="FILE", help="go on from a checkpoint")
+    add("--movie", metavar="FILE.gif", help="draw the frames into a movie")
+    add("--quiet", action="store_true", help="print only warnings and errors")
+    add("--version", action="version", version=f"tinydem {__version__}")
+    options, unknown = parser.parse_known_intermixed_args(arguments)
+    if unknown and unknown[0].startswith("-"):
+        flag = unknown[0].partition("=")[0]
+        flags = [name for name in parser._option_string_actions if name.startswith("--")]
+        raise ValueError(f"unknown option {flag}; {suggest(flag, flags)}")
+    if unknown:
+        parser.error(f"there are three arguments at most, but {unknown[0]!r} is a fourth")
+    if options.threads is not None:
+        integer("--threads", options.threads, minimum=1, maximum=MAX_THREADS)
+    return options
+
+
+@dataclass
+class _Job:
+    """What to do with a simulation. A checkpoint keeps it."""
+
+    params: dict[str, Any]
+    outdir: str = "output"
+    format: str = "csv"
+    scene: dict[str, Any] = field(default_factory=dict)  # see _scene
+    times: list[float] = field(default_factory=list)  # of the frames so far, frame 0 included
+
+    @property
+    def formats(self) -> list[str]:
+        return [name.strip().lower() for name in self.format.split(",")]
+
+
+def _scene(options: argparse.Namespace) -> dict[str, Any]:
+    """Return the given options that shape the scene. Files count by name, wherever they lie."""
+    given = {name: x for name in _SCENE if (x := getattr(options, name)) not in (None, "")}
+    return {name: Path(x).name if isinstance(x, str) else x for name, x in given.items()}
+
+
+def _start(options: argparse.Namespace, params: dict[str, Any]) -> Simulation:
+    mesh, merge_seams = None, options.merge_seams
+    if options.mesh:
+        off = is_off(options.mesh)
+        thickness = params["Rmesh"] if off else 0
+        if options.thickness is not None:
+            thickness = number("--thickness", options.thickness, minimum=0)
+        scale = 1 if options.scale is None else number("--scale", options.scale, above=0)
+        mesh = read_mesh(options.mesh, scale=scale, thickness=thickness)
+        merge_seams = not off if merge_seams is None else merge_seams
+    elif options.scale is not None or options.thickness is not None:
+        raise ValueError("--scale and --thickness act on the mesh, but none is given")
+    return Simulation.from_params(params, mesh, options.input or None, merge_seams=merge_seams)
+
+
+def _saved_job(sim: Simulation, path: str) -> _Job:
+    if _KEY not in sim.metadata:  # saved by a script
+        return _Job(load_params())
+    try:
+        saved = sim.metadata[_KEY]
+        times = [number("a frame's time", time) for time in saved["times"]]
+        params, scene = load_params(dict(saved["params"])), dict(saved["scene"])
+        return _Job(params, str(saved["outdir"]), str(saved["format"]), scene, times)
+    except (LookupError, TypeError, ValueError) as error:
+        raise ValueError(f"{path} is damaged ({error}); use an earlier checkpoint") from None
+
+
+def _resume(options: argparse.Namespace) -> tuple[Simulation, _Job]:
+    """Load a checkpoint. The first command may be repeated, but nothing is silently ignored."""
+    sim = Simulation.load(options.resume)
+    job = _saved_job(sim, options.resume)
+    for name, value in _scene(options).items():
+        if value != job.scene.get(name):
+            raise ValueError(
+                f"{name} is {value!r}, but the scene comes from {options.resume}, which was made "
+                "otherwise; leave it out ('' skips an argument)"
+            )
+    params = load_params(options.params or job.params, options.set)
+    for key, value in params.items():
+        if key not in ("Nframes", "Nsteps") and value != job.params[key]:
+            raise ValueError(
+                f"{key} is {value}, but the parameters come from {options.resume}; "
+                "only Nframes and Nsteps can change with --resume"
+            )
+    job.params = params
+    return sim, job
+
+
+def _add_earlier_frames(movie: Movie, sim: Simulation, job: _Job) -> None:
+    """Give the movie of a resumed run the frames that were written before."""
+    try:
+        for past in replay(sim, Path(job.outdir), min(job.formats), job.times):
+            movie.add(past)
+    except ValueError as error:
+        warnings.warn(f"the movie lacks earlier frames: {error}", stacklevel=1)
+
+
+def _check_outputs(options: argparse.Namespace, outdir: str) -> None:
+    """Refuse a checkpoint that cannot be written, or that would replace something else."""
+    if not options.checkpoint:
+        return
+    others = options.mesh, options.input, options.params, options.movie, outdir
+    if os.path.realpath(options.checkpoint) in [os.path.realpath(path) for path in others if path]:
+        raise ValueError(f"--checkpoint would replace {options.checkpoint}; choose another name")
+    check_writable(Path(options.checkpoint))
+
+
+def _frames(sim: Simulation, job: _Job, quiet: bool) -> Iterator[int]:
+    """Run on, and yield the number of each frame that is still to be written."""
+    written = len(job.times)
+    last = max(written - 1, 0)
+    count = max(job.params["Nframes"] - last, 0)
+    for k in sim.frames(count, steps=job.params["Nsteps"], progress=False if quiet else None):
+        if last + k >= written:
+            yield last + k
+
+
+def _say(line: str, file: Any) -> None:
+    """Print a line without tearing the progress bar. A closed pipe does not stop the run."""
+    bars = sys.modules.get("tqdm")
+    try:
+        with bars.tqdm.external_write_mode() if bars else contextlib.nullcontext():
+            print(line, file=file, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), file.fileno())
+
+
+def _main(arguments: Sequence[str] | None) -> int:
+    try:
+        options = _parse(arguments)
+        if options.resume:
+            sim, job = _resume(options)
+        else:
+            job = _Job(load_params(options.params, options.set), scene=_scene(options))
+        if options.show_params:
+            _say(format_params(job.params).rstrip(), sys.stdout)
+            return 0
+        if not options.resume:
+            sim = _start(options, job.params)
+        sim.threads = options.threads
+        sim.run(0)  # checks the scene
+        earlier = copy.copy(job)
+        job.outdir = options.outdir or job.outdir
+        job.format = job.format if options.format is None else options.format
+        _check_outputs(options, job.outdir)
+        movie = Movie(options.movie) if options.movie else None
+        written, last = len(job.times), job.params["Nframes"]
+        recorder = Recorder(job.outdir, job.formats, start=written, last=last)
+    except (ValueError, TypeError, OSError, ImportError) as error:
+        _say(f"tinydem: {error}", sys.stderr)
+        return 2
+
+    if written > last:
+        advice = "raise it with --set to go on"
+        warnings.warn(
+            f"the run is at frame {written - 1} and Nframes is {last}; {advice}", stacklevel=1
+        )
+    try:
+        if movie and written:
+            _add_earlier_frames(movie, sim, earlier)
+        for frame in _frames(sim, job, options.quiet):
+            recorder.write(sim)
+            job.times.append(sim.time)
+            if options.checkpoint:
+                sim.metadata[_KEY] = vars(job)
+                Path(options.checkpoint).parent.mkdir(parents=True, exist_ok=True)
+                sim.save(options.checkpoint)
+            if movie:
+                movie.add(sim)
+            if not options.quiet:
+                _say(f"frame {frame}: t={sim.time:g}, {len(sim.particles)} particles", sys.stdout)
+    finally:
+        if movie:
+            if not options.quiet and sys.stderr.isatty():  # like the progress bar
+                _say(f"drawing {options.movie}", sys.stderr)
+            movie.close()
+    return 0
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda text, *_, **__: _say(f"tinydem: warning: {text}", sys.stderr)
+        try:
+            return _main(arguments)
+        except KeyboardInterrupt:
+            problem, status = "interrupted; the frames written so far are whole", 130
+        except MemoryError:
+            problem, status = "out of memory; use fewer particles or faces", 1
+        except (SimulationError, OSError, ValueError) as error:
+            problem, status = str(error), 1
+    _say(f"tinydem: {problem}", sys.stderr)
+    return status

@@ -1,0 +1,1 @@
+"""Picks the compiled module, makes its records, and shares it among threads."""

@@ -1,0 +1,1 @@
+"""From files to values: text, tables, meshes and parameters."""

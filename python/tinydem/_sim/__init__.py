@@ -1,0 +1,1 @@
+"""Simulation, its parts, its handles and its checkpoints."""

@@ -1,0 +1,56 @@
+"""The contacts of a simulation, as users see them."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._values.checks import Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Contacts:
+    """The contacts at one moment, a row each. A pair of particles appears once, with i < j.
+
+    Attributes:
+        i, j: Rows of `sim.particles`. `j` is -1 at a wall.
+        wall: Index into `sim.walls`, or -1 between particles.
+        point: The middle of the overlap, (n, 3) [L].
+        normal: Unit vectors that point to `i`, (n, 3).
+        overlap: Depth of the overlap, (n,) [L].
+        force: Normal plus sliding force on `i`, (n, 3) [M L/T²].
+    """
+
+    i: NDArray[np.int32]
+    j: NDArray[np.int32]
+    wall: NDArray[np.int32]
+    point: Floats
+    normal: Floats
+    overlap: Floats
+    force: Floats
+
+    def __len__(self) -> int:
+        return len(self.i)
+
+    def __repr__(self) -> str:
+        return f"<Contacts: {(self.j >= 0).sum()} between particles, {(self.j < 0).sum()} at walls>"
+
+
+def from_report(
+    report: NDArray[Any], particles: NDArray[Any], periodic: dict[str, tuple[float, float]]
+) -> Contacts:
+    """Return the engine's report in the order of the rows, with all points inside the period."""
+    i, j = report["i"], report["j"]
+    arm = particles["radius"][i] - report["overlap"] / 2
+    point = particles["position"][i] - arm[:, None] * report["normal"]
+    for axis, (lo, hi) in periodic.items():
+        along = point[:, "xyz".index(axis)]
+        along -= (hi - lo) * np.floor((along - lo) / (hi - lo))
+    turn = (j >= 0) & (j < i)
+    i[turn], j[turn] = j[turn], i[turn]
+    report["normal"][turn] *= -1
+    report["force"][turn] *= -1
+    order = np.lexsort((j, i))
+    names = [field.name for field in fields(Contacts) if field.name != "point"]
+    return Contacts(point=point[order], **{name: report[name][order] for name in names})

@@ -1,0 +1,64 @@
+"""The paper's kind of scene, from its parameters, a mesh and particles."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from .._read.mesh import is_off, read_mesh
+from .._read.params import load_params
+from .._read.particles import read_particles
+from .._values.checks import integer
+from .._values.files import as_path
+from .._values.material import Material, pace
+from .._values.mesh import Mesh
+from .arguments import MAX_ATTEMPTS
+
+if TYPE_CHECKING:
+    from .simulation import Path, Simulation
+
+Sim = TypeVar("Sim", bound="Simulation")
+
+
+def build(
+    kind: type[Sim],
+    params: Path | Mapping[str, Any] | None,
+    mesh: Path | Mesh | None,
+    particles: Path | Mapping[str, Any] | None,
+    merge_seams: bool | None,
+) -> Sim:
+    """Do the work of `Simulation.from_params`."""
+    p = load_params(params)
+    material = Material(p["rho"], p["E"], p["nu"], p["en"], p["mus"], p["mur"], p["mut"])
+    sim = kind(
+        material,
+        gravity=p["g"],
+        viscosity=p["eta"],
+        dt=p["dt"] or p["Rmin"] * pace(material),
+        model=p["model"],
+        seed=p["seed"],
+    )
+    off = False
+    if mesh is not None and not isinstance(mesh, Mesh):
+        off = is_off(as_path("mesh", mesh))
+        mesh = read_mesh(mesh, thickness=p["Rmesh"] if off else None)
+    if mesh is not None:
+        sim.add_wall(mesh, merge_seams=not off if merge_seams is None else merge_seams)
+    if isinstance(particles, Mapping):
+        sim.add_particles(**particles)
+    elif particles is not None:
+        columns: Mapping[str, Any] = read_particles(as_path("particles", particles))
+        sim.add_particles(**columns)
+    if p["Nspawn"] and p["Nmax"]:
+        sim.add_source(
+            p["smin"],
+            p["smax"],
+            radius=(p["Rmin"], p["Rmax"]),
+            limit=p["Nmax"],
+            attempts=integer("Nspawn", p["Nspawn"], maximum=MAX_ATTEMPTS),
+            velocity=p["v0"],
+            angular_velocity=p["w0"],
+        )
+    if p["sinkmin"] is not None:
+        sim.add_sink(p["sinkmin"], p["sinkmax"])
+    return sim

@@ -1,0 +1,1 @@
+"""Immutable values, checks and errors. Nothing here knows the engine."""

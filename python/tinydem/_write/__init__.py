@@ -1,0 +1,1 @@
+"""Frames as CSV and VTK."""

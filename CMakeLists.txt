@@ -14,6 +14,8 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
 # The first flag keeps the bits the same on every processor. The others let roots vectorise.
 add_compile_options(-ffp-contract=off -fno-math-errno -fno-trapping-math)
+# The engine has lanes of its own. Pairing a vector's x and y besides only stalls the processor.
+add_compile_options(-fno-tree-slp-vectorize)
 if(TINYDEM_FLOAT)
   add_compile_definitions(TINYDEM_REAL=float)
 endif()
@@ -21,11 +23,11 @@ if(OpenMP_CXX_FOUND)
   link_libraries(OpenMP::OpenMP_CXX)
 endif()
 
-add_library(bindings OBJECT cpp/bindings.cpp)
+add_library(bindings OBJECT cpp/bindings/module.cpp)
 target_link_libraries(bindings PRIVATE pybind11::module)
 target_compile_options(bindings PRIVATE -O1)  # builds faster
 
-# There is a module for each instruction set, and python/tinydem/_core.py picks one.
+# There is a module for each instruction set, and python/tinydem/_engine/core.py picks one.
 set(instruction_sets baseline)
 include(CheckCXXSymbolExists)
 check_cxx_symbol_exists(__x86_64__ "" X86_64)

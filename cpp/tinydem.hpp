@@ -1,28 +1,22 @@
 // The state of a granular simulation, and the geometry that it rests on. The method is that of
 // R. Vetter, "TinyDEM", Comput. Phys. Commun. 320, 109942 (2026), whose symbols are used here.
 //
-// A particle has two numbers. Its row is its place in `particles`, in order of creation, which is
-// what users see. Its rank is its place in `order`, which follows space. A contact belongs to the
-// higher rank of its pair, and each particle sums its wall contacts first and then its partners by
-// rank. So the bits of a run depend on the ranks, and on neither threads nor neighbour lists.
+// This file and tinydem.cpp hold the paper's physics. Physics beyond it is in extensions/, and
+// shows here as calls by name. What makes it all fast is in support/, which you need not read.
 //
-// SIMD code reads Particle, Contact and Touch as rows of numbers, so the order of their fields is
-// tied to the columns in tinydem.cpp.
+// In a template, T is a number. For speed it may stand for several numbers, of as many contacts or
+// grains, which never mix. Write formulas as for one, with choose(condition, a, b) for `?:`.
 //
 // The engine trusts its input. Dimensions are in brackets: mass M, length L, time T.
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <cstdint>
-#include <functional>
 #include <memory>
 #include <random>
 #include <vector>
 
-#ifdef __SSE2__
-#include <xmmintrin.h>
-#endif
+#include "support/numbers.hpp"
 
 #ifndef TINYDEM_REAL
 #define TINYDEM_REAL double
@@ -30,98 +24,67 @@
 
 namespace tinydem {
 
-typedef TINYDEM_REAL Real;
-const Real INF = INFINITY;
-
-// Runs task(0) to task(count - 1), each on a thread of its own if there is OpenMP. Denormal numbers
-// count as zero meanwhile: a resting bed decays into them, and x86 is very slow on them.
-template <class Task>
-void parallel(int count, Task task) {
-#ifdef _OPENMP
-#pragma omp parallel for num_threads(count) schedule(static, 1) if (count > 1)
-#endif
-  for (int t = 0; t < count; t++) {
-#ifdef __SSE2__
-    const unsigned flags = _mm_getcsr();
-    _mm_setcsr(flags | 0x8040);
-    task(t);
-    _mm_setcsr(flags);
-#else
-    task(t);
-#endif
-  }
-}
+typedef TINYDEM_REAL Real;  // of the state
 
 // ---- Vectors and rotations ----
 
-template <class T>  // a number, or one in each SIMD lane
+template <class T>
 struct Vector {
+  typedef const Vector& In;
   T x, y, z;
   T& operator[](int k) { return k == 0 ? x : k == 1 ? y : z; }
   T operator[](int k) const { return k == 0 ? x : k == 1 ? y : z; }
-  friend Vector operator+(Vector a, Vector b) { return {a.x + b.x, a.y + b.y, a.z + b.z}; }
-  friend Vector operator-(Vector a, Vector b) { return {a.x - b.x, a.y - b.y, a.z - b.z}; }
-  friend Vector operator-(Vector a) { return {-a.x, -a.y, -a.z}; }
-  friend Vector operator*(T s, Vector a) { return {s * a.x, s * a.y, s * a.z}; }
-  friend T dot(Vector a, Vector b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
-  friend T square(Vector a) { return dot(a, a); }
-  friend Vector cross(Vector a, Vector b) {
+  friend Vector operator+(In a, In b) { return {a.x + b.x, a.y + b.y, a.z + b.z}; }
+  friend Vector operator-(In a, In b) { return {a.x - b.x, a.y - b.y, a.z - b.z}; }
+  friend Vector operator-(In a) { return {-a.x, -a.y, -a.z}; }
+  friend Vector operator*(const T& s, In a) { return {s * a.x, s * a.y, s * a.z}; }
+  friend void operator+=(Vector& a, In b) { a = a + b; }
+  friend T dot(In a, In b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
+  friend T square(In a) { return dot(a, a); }
+  friend T norm(In a) { return sqrt(square(a)); }
+  friend Vector cross(In a, In b) {
     return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
+  }
+  friend Vector choose(const decltype(T() < T())& condition, In a, In b) {
+    return {choose(condition, a.x, b.x), choose(condition, a.y, b.y), choose(condition, a.z, b.z)};
   }
 };
 typedef Vector<Real> Vec;
-inline Real square(Real a) { return a * a; }
-inline Real norm(Vec a) { return std::sqrt(square(a)); }
+
+template <class T, class From>
+Vector<T> as(const Vector<From>& a) {
+  return {T(a.x), T(a.y), T(a.z)};
+}
 
 template <class T>
 struct Quaternion {
   T s;          // scalar part
   Vector<T> v;  // vector part
-  friend Quaternion operator*(Quaternion a, Quaternion b) {
+  friend Quaternion operator*(const Quaternion& a, const Quaternion& b) {
     return {a.s * b.s - dot(a.v, b.v), a.s * b.v + b.s * a.v + cross(a.v, b.v)};
   }
 };
 typedef Quaternion<Real> Quat;
-inline Vec rotate(Quat q, Vec a) {
-  return square(q.v) == 0 ? a : a + 2 * cross(q.v, cross(q.v, a) + q.s * a);
-}
 
-// The rotation by the angle 2|h| about h.
-inline Quat exponential(Vec h) {
-  const Real angle = norm(h);
-  return {std::cos(angle), (angle > 0 ? std::sin(angle) / angle : 1) * h};
+// e(h) = (cos |h|, h sin |h| / |h|), the rotation by the angle 2|h| about h.
+template <class T>
+Quaternion<T> exponential(const Vector<T>& h) {
+  const Arc<T> arc = arcOfSquare(square(h));
+  return {arc.cos, arc.sinc * h};
 }
 
 // ---- Geometry ----
 
 struct Box {
   Vec lo, hi;
-  bool contains(Vec p) const {
-    return p.x >= lo.x && p.x <= hi.x && p.y >= lo.y && p.y <= hi.y && p.z >= lo.z && p.z <= hi.z;
-  }
-};
-
-struct Period {
-  Vec lo, hi;  // equal on an axis that is not periodic
-  int axes;    // bit k is set if axis k is
-  Real length(int k) const { return hi[k] - lo[k]; }
-
-  // The shortest image of the vector between two wrapped points.
   template <class T>
-  Vector<T> shortest(Vector<T> d) const {
-    const auto fold = [](T s, Real L) { return 2 * s > L ? s - L : 2 * s < -L ? s + L : s; };
-    return axes ? Vector<T>{fold(d.x, length(0)), fold(d.y, length(1)), fold(d.z, length(2))} : d;
-  }
-  void wrap(Vec& p) const {
-    for (int k = 0; axes && k < 3; k++) {
-      if (length(k) == 0 || (p[k] >= lo[k] && p[k] < hi[k])) continue;
-      p[k] -= length(k) * std::floor((p[k] - lo[k]) / length(k));
-      if (p[k] < lo[k] || p[k] >= hi[k]) p[k] = lo[k];  // rounding
-    }
+  auto contains(const Vector<T>& p) const -> decltype(p.x < p.y) {
+    return (p.x >= lo.x) & (p.x <= hi.x) & (p.y >= lo.y) & (p.y <= hi.y) & (p.z >= lo.z) &
+           (p.z <= hi.z);
   }
 };
 
-// A point, an edge, a triangle or a rectangle.
+// A piece of a wall: a point, an edge, a triangle or a rectangle, thickened on all sides.
 struct Element {
   Vec corner[4], normal;
   Vec s, t;  // products with these give the coordinates along a face's first and last edge
@@ -130,88 +93,171 @@ struct Element {
 
   // The vector to p from the element's closest point. It is formed so that it has exactly no part
   // along the face or edge, and a 2D run stays in its plane.
-  Vec gapTo(Vec p) const {
+  Vec gapTo(const Vec& p) const {
     Vec best = p - corner[0];
-    const Real a = dot(best, s), b = dot(best, t), reach = corners == 3 ? a + b : std::max(a, b);
-    if (corners > 2 && a >= 0 && b >= 0 && reach <= 1) return dot(best, normal) * normal;
+    const Real a = dot(best, s);
+    const Real b = dot(best, t);
+    const bool overFace = a >= 0 && b >= 0 && (corners == 3 ? a + b : std::max(a, b)) <= 1;
+    if (corners > 2 && overFace) return dot(best, normal) * normal;
     for (int k = 0; k < corners; k++) {
-      const Vec d = p - corner[k], u = corner[k + 1 < corners ? k + 1 : 0] - corner[k];
-      const Real along = dot(d, u), end = square(u);
-      const Vec gap = along <= 0 ? d : along >= end ? d - u : 1 / end * cross(u, cross(d, u));
+      const Vec edge = corner[k + 1 < corners ? k + 1 : 0] - corner[k];
+      const Vec d = p - corner[k];
+      const Real along = dot(d, edge);
+      Vec gap = along <= 0 ? d : d - edge;
+      if (along > 0 && along < square(edge)) gap = 1 / square(edge) * cross(edge, cross(d, edge));
       if (square(gap) < square(best)) best = gap;
     }
     return best;
   }
 };
 
-// ---- The state ----
+// ---- Particles ----
 
-enum Model { PAPER, REVISED, CORRECTED };
+// One side of a contact: a particle, or the point of a wall that is closest to one.
+template <class T>
+struct BodyOf {
+  Vector<T> x;  // position [L]
+  T R;          // radius, or an element's half-thickness [L]
+  Vector<T> v;  // velocity [L/T]
+  T perM;       // 1 / mass, and 0 if nothing can move it [1/M]
+  Vector<T> w;  // angular velocity ω [1/T]
+  T perI;       // 1 / moment of inertia, likewise [1/(M L²)]
+};
+typedef BodyOf<Real> Body;
 
-// SIMD code reads it faster if it is aligned, which vectors can do since C++17.
-struct alignas(__cplusplus >= 201703L ? 8 * sizeof(Real) : 8) Particle {
-  Vec x;     // position [L]
-  Real R;    // radius [L]
-  Vec v, w;  // velocity [L/T] and angular velocity [1/T]
-  Quat q;    // orientation
+template <class T>
+struct ParticleOf : BodyOf<T> {
+  Quaternion<T> q;  // orientation
+};
+typedef ParticleOf<Real> Particle;
+
+struct Label {  // what else is known of a particle
   int material, fixed;
   std::int64_t id;
-  bool isFinite() const { return std::isfinite(dot(x + v + w + q.v, {1, 1, 1}) + q.s + R); }
+};
+
+struct Substance {  // what a material brings on its own
+  Real mass;        // m / R³ = 4/3 π rho [M/L³]
+  Real pace;        // the default time step / R = √(rho (1 − nu²) / E) [T/L]
 };
 
 template <class T>
 struct LoadOf {
-  Vector<T> force, torque;  // [M L/T²], [M L²/T²]
+  Vector<T> force;   // [M L/T²]
+  Vector<T> torque;  // [M L²/T²]
 };
 typedef LoadOf<Real> Load;
 
-struct Substance {
-  Real mass;  // m / R³ [M/L³]
-  Real pace;  // the default time step / R [T/L]
-};
+// ---- Contacts ----
 
-// What a pair of materials brings to a contact of radius a and effective mass m*.
+enum Model { PAPER, REVISED, CORRECTED };
+
+// What a pair of materials brings to a contact. The package works these out once, from
+// 1/E* = Σ (1 − nu²)/E, 1/G* = Σ (2 − nu)/G, 1/G' = Σ 1/G and β = 1/√(1 + (π / ln en)²).
 template <class T>
 struct LawOf {
-  T kn, ks, kt;     // stiffnesses / a [M/(L T²)]
-  T cn, cs;         // damping coefficients / √(m* a)
+  T kn;             // 4/3 E* [M/(L T²)]
+  T ks;             // 8 G*
+  T kt;             // 8 G* in PAPER, else 16/3 G'
+  T cn;             // β √(5 kn)
+  T cs;             // β √(ks / 6)
   T mus, mur, mut;  // sliding, rolling and twisting friction
 };
 typedef LawOf<Real> Law;
 
-// A wall's elements stay in its own frame. The point `pivot` of that frame is now at `body.x`.
-struct Motion {
-  double start;           // when the motion began [T]
-  Vec pivot, origin;      // the centre in the wall's frame, and in space at the start [L]
-  Quat attitude;          // the orientation at the start
-  Vec v, w;               // steady velocity [L/T] and angular velocity [1/T]
-  Vec amplitude, belt;    // of the vibration [L]; velocity of the surface alone [L/T]
-  Real frequency, speed;  // of the vibration [1/T]; a bound on the speed of all elements [L/T]
+struct Rules {  // the same for all contacts and particles
+  Model model;
+  Real dt;                          // time step [T]
+  Vec g;                            // gravity [L/T²]
+  Real drag;                        // Stokes force / (R v) = 6π eta [M/(L T)]
+  bool instantWalls;                // see extensions/moving_walls.hpp
+  bool sliding, rolling, twisting;  // whether any pair of materials has this friction
 };
 
-struct Wall {
-  std::vector<Element> elements;
-  Particle body;  // fixed, and centred on the pivot; its material is -1 if it is rigid
-  bool mergeSeams;
-  Motion motion;
-  std::vector<std::pair<Box, int>> tree;  // for the neighbour search, as is `slack`:
-  Real slack;  // how far the wall may yet move before the lists expire [L]
+template <class T>
+struct Meeting {  // of particle i and body j
+  Vector<T> gap;  // xi − xj [L]
+  T excess;       // (Ri + Rj)² − d² [L²]
+  T Ri, Rj;       // [L]
+  T perM, perI;   // 1/m* and 1/I*
+  Vector<T> dv;   // vi − vj [L/T]
+  Vector<T> wi, wj;
+};
 
-  void moveTo(double time) {
-    const Real t = Real(time - motion.start), omega = Real(2 * std::acos(-1)) * motion.frequency;
-    body.x = motion.origin + t * motion.v + std::sin(omega * t) * motion.amplitude;
-    body.v = motion.v + omega * std::cos(omega * t) * motion.amplitude, body.w = motion.w;
-    body.q = exponential(t / 2 * motion.w) * motion.attitude;
+// Their contact, as it passes through the stages of the law.
+template <class T>
+struct Contact : Meeting<T> {
+  const LawOf<T>* law;
+  Vector<T>* us;  // the sliding spring [L], which lasts from step to step, like the next two
+  Vector<T>* ur;  // the rolling spring [L]
+  T* ut;          // the twisting spring [L]
+
+  decltype(T() < T()) holds;  // If not, the contact has no force and is forgotten.
+  Vector<T> n;                // the normal, towards i
+  T delta;                    // the overlap δ [L]
+  T ri, rj;                   // from the centres to the middle of the overlap [L]
+  T R, r;                     // R* and r* [L]
+  T a;                        // the radius of the contact area [L]
+  T kn, ks, kt;               // stiffnesses [M/T²]
+  T cn, cs;                   // damping coefficients [M/T]
+  Vector<T> vs;               // the sliding velocity [L/T]
+
+  T fn;              // the normal force, along n [M L/T²]
+  T load;            // what friction is in proportion to, |fn|
+  Vector<T> fs, fr;  // the sliding and rolling forces
+  T ft;              // the twisting force
+  LoadOf<T> onI, onJ;
+  T share;  // of a wall's patch; see extensions/seams.hpp
+};
+
+template <class T>
+struct Batch {  // contacts that go through the law together
+  Contact<T>*first, *last;
+  bool atWall;
+  Contact<T>* begin() const { return first; }
+  Contact<T>* end() const { return last; }
+};
+
+// ---- The scene ----
+
+struct Cell;      // extensions/cell.hpp: periodic faces
+struct Frame;     // extensions/moving_walls.hpp: where a wall is, and how it moves
+class Tree;       // support/tree.hpp: finds a wall's elements
+class Rows;       // support/rows.hpp: holds the particles
+class Sweeps;     // support/sweeps.hpp: holds the contacts, and takes all through the physics
+class Neighbors;  // support/neighbors.hpp: knows what may come to touch
+
+struct Wall {
+  std::vector<Element> elements;  // in the wall's own frame
+  int material;                   // -1 if it is rigid
+  bool mergeSeams;
+  std::shared_ptr<Frame> frame;
+  std::shared_ptr<Tree> tree;
+};
+
+struct Touch {  // where a particle meets a wall
+  Body body;    // the wall's side
+  Vec gap;      // to the particle's centre from the closest point [L]
+  Real share;   // 1, unless seams are merged
+  int element;
+
+  Touch(const Vec& gap, Real R, int element) : gap(gap), share(1), element(element) {
+    body.R = R;
+    body.v = body.w = {0, 0, 0};
+    body.perM = body.perI = 0;
   }
-  Vec toLocal(Vec p) const { return rotate({body.q.s, -body.q.v}, p - body.x) + motion.pivot; }
 };
 
 struct Source {
-  Box box;
-  Vec v, w;
-  Real Rmin, Rmax, R;  // R waits for room, and is 0 until it is first drawn [L]
-  double rate, start;  // particles per time [1/T], and since when [T]
-  std::int64_t count, limit, attempts, spawned;
+  Box box;                // of the centres
+  Vec v, w;               // of new particles
+  Real Rmin, Rmax;        // [L]
+  Real R;                 // the radius that waits for room, or 0 before the first is drawn [L]
+  double rate, start;     // particles per time [1/T], and since when [T]
+  std::int64_t count;     // the most particles to make
+  std::int64_t limit;     // Nmax
+  std::int64_t attempts;  // Nspawn
+  std::int64_t spawned;
   int material;
 };
 
@@ -221,107 +267,42 @@ struct Sink {
   double mass;  // [M]
 };
 
-struct Contact {
-  Vec us, ur;  // sliding and rolling springs [L]
-  Real ut;     // twisting spring [L]
-  int i, j;    // ranks, i > j; at a wall, j is the element
-  static const int wall = -1;
-  std::int64_t key() const { return std::int64_t(i) << 32 | j; }
-  bool operator<(const Contact& other) const { return key() < other.key(); }
-};
-
-struct Touch : Contact {  // a contact with a wall
-  Vec gap;                // to the particle's centre from the closest point [L]
-  Real R;                 // the element's half-thickness [L]
-  Vec v;                  // the surface's velocity [L/T]
-  int wall;
-  Touch(int i = 0, int j = 0, int wall = 0) : Contact{{}, {}, 0, i, j}, wall(wall) {}
-  bool operator<(const Touch& other) const { return i < other.i; }
-};
-
-// The contacts that belong to BLOCK consecutive ranks, in the order in which they are summed.
-const int BLOCK = 256;
-struct Block {
-  std::vector<Touch> touches;
-  std::vector<Contact> contacts;
-  bool has(Contact c) const { return std::binary_search(contacts.begin(), contacts.end(), c); }
-};
-
-template <class T>
-struct Outcome {  // of one contact
-  LoadOf<T> onI;  // about i's centre
-  T delta;        // overlap [L]
-  Vector<T> n;    // normal, towards i
-  LoadOf<T> onJ;
-};
-
-struct Report {
-  int i, j, wall;  // as in the contact
-  Outcome<Real> outcome;
-};
-
-struct Fault {  // thrown when the state allows no further step
-  enum Kind { NONE, INVALID, COINCIDENT, CROWDED } kind;
-  int i, j;  // rows
-};
-
-struct Neighbors;
-struct Worker;
-
 struct Engine {
-  // Views share these two. Growth moves to a new vector, so that a view never dangles.
-  std::shared_ptr<std::vector<Particle>> particles;
-  std::shared_ptr<std::vector<Load>> applied;  // by row; null until it is used
-
+  Rules rules{};
   std::vector<Substance> substances;
   std::vector<Law> laws;  // a row for each material: against a rigid wall, then against each
   std::vector<Wall> walls;
   std::vector<Source> sources;
   std::vector<Sink> sinks;
-  std::vector<Particle*> order;  // the particle of each rank, or `gone`
-  std::vector<Block> blocks;
-  Model model = PAPER;
-  Period period{};
   std::mt19937 random;
-  Vec g{};        // gravity [L/T²]
-  Real drag = 0;  // Stokes force / (R v), which is 6π times the viscosity [M/(L T)]
-  Real dt = 0;    // [T]
-  double time = 0;
-  std::int64_t steps = 0, nextId = 0, nextSort = 0;
-  int threads = 1;
-  bool stale = true;  // the neighbour lists must be rebuilt
-  bool deep = false;  // some overlap has passed half a radius
+  double time = 0;  // [T]
+  std::int64_t steps = 0;
 
-  // What is derived from the above.
-  std::unique_ptr<Neighbors> neighbors;
-  std::vector<Worker> workers;
-  std::vector<Load> sums;                          // contact forces by rank; zero between steps
-  Particle gone = {{}, NAN, {}, {}, {}, 0, 0, 0};  // touches nothing
+  std::shared_ptr<Cell> cell;
+  std::shared_ptr<Rows> rows;
+  std::shared_ptr<Neighbors> neighbors;
+  std::shared_ptr<Sweeps> sweeps;
 
-  Engine();
-  ~Engine();
+  explicit Engine(bool mixed);  // If mixed, contacts are worked out in single precision.
+  Engine(const Engine&) = delete;
   void step();
-  void grow(int count);  // appends zeroed rows, with new ids and ranks
-  void remove(const std::function<bool(int row)>& goes);
-  void notice();                               // must follow outside writes to positions or radii
-  std::vector<Report> report(bool wallsOnly);  // the present contacts; changes no bit of the run
-
-  Particle* rows() const { return particles->data(); }
-  int size() const { return int(particles->size()); }
-  int ranks() const { return int(order.size()); }
-  Particle& at(int rank) const { return *order[rank]; }
-  int row(int rank) const { return int(order[rank] - rows()); }
-  bool exists(int rank) const { return order[rank] != &gone; }
-  Real mass(const Particle& p) const { return substances[p.material].mass * p.R * p.R * p.R; }
-  // R³ / m, and 0 if nothing can move the particle [L³/M]
-  Real lightness(const Particle& p) const { return p.fixed ? 0 : 1 / substances[p.material].mass; }
-  const Law* law(int a, int b) const { return &laws[a * (substances.size() + 1) + (b + 1)]; }
-  int team() const { return std::max(1, std::min(threads, size() / 512)); }  // threads that pay
+  Real mass(Real R, int material) const { return substances[material].mass * R * R * R; }
+  void weigh(Particle& p, const Label& label) const;
 
  private:
-  void rerank(bool sort);
-  void refresh();
+  Real uniform(Real lo, Real hi);
   void spawn(Source& source);
+  void drain();
 };
+
+// The physics in tinydem.cpp that support/ applies to every contact and particle.
+template <class T, class Bodies>
+void meet(Meeting<T>& c, const Bodies& i, const Bodies& j, const Cell& cell);
+template <class T>
+void contactLaw(const Batch<T>& contacts, const Rules& rules);
+template <class Nearby>
+void touchWall(const Particle& p, const Wall& wall, Nearby nearby, std::vector<Touch>& touches);
+template <class T>
+void move(ParticleOf<T>& p, const LoadOf<T>& load, const Rules& rules);
 
 }  // namespace tinydem

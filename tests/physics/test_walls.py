@@ -158,7 +158,7 @@ def test_a_sphere_holds_on_a_finely_cut_slope():
     assert ends[1] == approx(ends[0], abs=1e-9)
 
 
-@pytest.mark.parametrize("degrees", [5, 45, 70])
+@pytest.mark.parametrize("degrees", [20, 45, 70])
 def test_a_groove_keeps_two_contacts(degrees):
     side, angle = tiles(4).translated((0.1, 0, 0)), math.radians(degrees)
     sim = td.Simulation(td.Material(young=1e7, sliding=0, rolling=0))

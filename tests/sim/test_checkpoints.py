@@ -115,10 +115,10 @@ def test_missing_foreign_and_newer_files(arrays, path):
     assert "no tinydem checkpoint" in refusal(path)
     np.savez(path, position=np.eye(3))
     assert "no tinydem checkpoint" in refusal(path)
-    np.savez(path, tinydem_version=2, anything=np.array(["new"]))
-    assert "format version 2" in refusal(path) and "install a newer" in refusal(path)
-    with pytest.raises(td.FormatError, match="format version 2"):
-        td.Simulation().__setstate__(({**arrays, "tinydem_version": np.array(2)}, None))
+    np.savez(path, tinydem_version=3, anything=np.array(["new"]))
+    assert "format version 3" in refusal(path) and "install a newer" in refusal(path)
+    with pytest.raises(td.FormatError, match="format version 3"):
+        td.Simulation().__setstate__(({**arrays, "tinydem_version": np.array(3)}, None))
 
 
 def test_truncated_files(good, path):

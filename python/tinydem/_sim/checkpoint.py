@@ -28,7 +28,7 @@ from .handles import elements
 if TYPE_CHECKING:
     from .simulation import Path, Simulation
 
-VERSION = 1
+VERSION = 2
 State = Mapping[str, NDArray[Any]]
 
 
@@ -36,16 +36,11 @@ def capture(sim: Simulation) -> dict[str, NDArray[Any]]:
     """Return a copy of the state, unless it is one that could not be restored."""
     with sim._access as engine:
         sim._survey()
-        # Ranks are stored without the gaps that removed particles leave.
         order, contacts, touches = engine.order, engine.contacts, engine.touches
-        alive = order >= 0
-        rank = np.cumsum(alive) - 1
-        contacts = contacts[alive[contacts["i"]] & alive[contacts["j"]]]
-        touches = touches[alive[touches["i"]]]
-        contacts["i"], contacts["j"] = rank[contacts["i"]], rank[contacts["j"]]
-        touches["i"] = rank[touches["i"]]
         settings = {
             "model": sim._model,
+            "precision": sim.precision,
+            "instant_walls": engine.instant_walls,
             "gravity": engine.gravity,
             "viscosity": sim._viscosity,
             "periodic": sim._periodic,
@@ -68,7 +63,7 @@ def capture(sim: Simulation) -> dict[str, NDArray[Any]]:
             "tinydem_version": np.array(VERSION),
             "settings": np.frombuffer(text.encode(), np.uint8),
             "random": np.array(engine.random, np.uint32),
-            "order": order[alive],
+            "order": order,
         }
         tables = {"particles": engine.particles, "contacts": contacts, "touches": touches}
         tables |= {"sources": engine.sources, "sinks": engine.sinks}
@@ -78,7 +73,7 @@ def capture(sim: Simulation) -> dict[str, NDArray[Any]]:
             tables[f"wall{k}.motion"] = engine.motion(k)
             for name in ("vertices", "faces", "thickness"):
                 state[f"wall{k}.{name}"] = getattr(wall.mesh, name)
-        for name, table in tables.items():
+        for name, table in [*tables.items(), ("particles", engine.labels)]:
             state |= {f"{name}.{field}": table[field].copy() for field in table.dtype.names or ()}
         return state
 
@@ -114,7 +109,7 @@ def restore(sim: Simulation, state: State) -> None:
     given = {name: settings[name] for name in ("gravity", "viscosity", "periodic", "dt", "model")}
     from .simulation import Simulation  # A subclass may take other arguments.
 
-    Simulation.__init__(sim, materials[0], **given)
+    Simulation.__init__(sim, materials[0], **given, precision=settings.get("precision", "double"))
     _require(sim._register(*materials) == list(range(len(materials))), "a material is repeated")
     by_index = dict(enumerate(materials))
     for a, b, values in settings["interactions"]:
@@ -138,6 +133,7 @@ def restore(sim: Simulation, state: State) -> None:
         motion = _table(state, f"wall{k}.motion", core.MOTION)
         turns = len(motion) == 1 and abs(np.linalg.norm(motion["attitude"]) - 1) < 0.01
         _require(turns and motion["frequency"] >= 0, f"the motion of wall {k} is invalid")
+        engine.instant_walls = bool(settings.get("instant_walls", True))
         wall._set_motion(motion)
         sizes.append(len(elements(mesh)))
 
@@ -157,12 +153,17 @@ def restore(sim: Simulation, state: State) -> None:
 def _restore_particles(sim: Simulation, state: State, next_id: int) -> None:
     engine = sim._access.engine
     particles, order = _table(state, "particles", core.PARTICLE), state["order"]
-    _indices("a particle's material", particles["material"], len(sim._materials))
-    _indices("a particle's id", particles["id"], next_id)
-    _require((np.diff(particles["id"]) > 0).all(), "the ids do not ascend")
-    _require(np.array_equal(np.sort(order), np.arange(len(particles))), "the order misses a row")
+    labels = _table(state, "particles", core.LABEL)
+    _indices("a particle's material", labels["material"], len(sim._materials))
+    _indices("a particle's id", labels["id"], next_id)
+    _require((np.diff(labels["id"]) > 0).all(), "the ids do not ascend")
+    _require(
+        np.array_equal(np.sort(order[order != -1]), np.arange(len(particles))),
+        "the order misses a row",
+    )
     engine.grow(len(particles))
     engine.particles[...], engine.order, engine.next_id = particles, order, next_id
+    engine.labels[...] = labels
     if "applied.force" in state:
         applied = _table(state, "applied", core.LOAD)
         _require(len(applied) == len(particles), "the applied forces miss a row")
@@ -173,13 +174,12 @@ def _restore_particles(sim: Simulation, state: State, next_id: int) -> None:
 def _restore_springs(engine: core.Engine, state: State, sizes: NDArray[Any]) -> None:
     contacts = _table(state, "contacts", core.CONTACT)
     touches = _table(state, "touches", core.TOUCH)
-    _indices("a contact's particle", contacts["i"], len(engine))
+    _indices("a contact's particle", contacts["i"], len(engine.order))
     _indices("a contact's partner", contacts["j"], contacts["i"])
-    _indices("a wall contact's particle", touches["i"], len(engine))
+    _indices("a wall contact's particle", touches["i"], len(engine.order))
     _indices("a wall contact's wall", touches["wall"], len(sizes))
     _indices("a wall contact's element", touches["element"], sizes[touches["wall"]])
-    pairs = contacts["i"].astype(np.int64) << 32 | contacts["j"]
-    ascending = (np.diff(pairs) > 0).all() and (np.diff(touches["i"]) >= 0).all()
+    ascending = (np.diff(touches["i"]) >= 0).all()
     _require(ascending, "the contacts do not ascend")
     engine.contacts, engine.touches = contacts, touches
 

@@ -22,7 +22,7 @@ def explain(sim: Simulation, fault: core.Fault, *, stepped: bool) -> Exception:
     kind, row, other = fault.args
     engine = sim._access.engine
     particle = engine.particles[row]
-    subject = f"particle {particle['id']} (row {row})"
+    subject = f"particle {engine.labels['id'][row]} (row {row})"
     if kind == "coincident":
         centre = checks.brief(particle["position"])
         problem = f"{subject} and the one in row {other} have the same centre {centre}"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -117,17 +116,10 @@ class Wall(_Handle):
             record["start"], record["attitude"] = engine.time, q
             for name, value in vars(motion).items():
                 record[name] = value
+            engine.instant_walls = False
             self._set_motion(record)
 
     def _set_motion(self, record: NDArray[Any]) -> None:
-        """Hand a motion to the engine, with the bound on speed that its lists rely on."""
-        motion, norm = record[0], np.linalg.norm
-        arms = _rotated(motion["attitude"], self._key.mesh.vertices - motion["pivot"])
-        record["speed"] = (
-            norm(motion["velocity"])
-            + norm(np.cross(motion["angular_velocity"], arms), axis=1).max()
-            + norm(motion["amplitude"]) * 2 * math.pi * motion["frequency"]
-        )
         with self._sim._access as engine:
             engine.set_motion(self._index, record)
 

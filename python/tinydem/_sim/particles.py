@@ -88,7 +88,7 @@ class Particles:
 
     def _read(self, name: str) -> NDArray[Any]:
         with self._sim._access as engine:
-            return _locked(engine.particles[name])
+            return _locked(engine.labels[name])
 
     @property
     def id(self) -> NDArray[np.int64]:

@@ -69,6 +69,7 @@ class Simulation:
         "_walls",
         "_warned",
         "metadata",
+        "precision",
     )
 
     def __init__(
@@ -82,14 +83,15 @@ class Simulation:
         periodic: Mapping[str, Sequence[float]] | None = None,
         threads: int | None = None,
         seed: int = 5489,
+        precision: str = "double",
     ) -> None:
         if not isinstance(model, str) or model not in MODELS:
             raise ValueError(f"model is {checks.brief(model)}; {checks.suggest(model, MODELS)}")
-        self._model = model
+        self._model, self.precision = model, precision
         self._viscosity = checks.number("viscosity", viscosity, minimum=0)
         self._periodic = arguments.periodic(periodic)
         lo, hi = zip(*(self._periodic.get(axis, (0, 0)) for axis in "xyz"), strict=True)
-        self._access = Access(core.Engine(MODELS.index(model), lo, hi))
+        self._access = Access(core.Engine(MODELS.index(model), precision == "mixed", lo, hi))
         self._access.engine.random = arguments.generator(seed)
         self._access.engine.drag = 6 * math.pi * self._viscosity
         self._materials = [require_material("material", material)]
@@ -225,8 +227,8 @@ class Simulation:
 
     def _update_laws(self) -> None:
         engine = self._access.engine
-        engine.laws = laws(self._materials, self._interactions, self._model)
-        engine.substances = substances(self._materials)
+        table = laws(self._materials, self._interactions, self._model)
+        engine.set_laws(substances(self._materials), table)
 
     def _register(self, *materials: Material) -> list[int]:
         """Return the indices of materials. Call it last, since it adds those that are new."""
@@ -300,13 +302,14 @@ class Simulation:
             indices = self._register(*materials)
             engine.grow(count)
             rows = engine.particles[first:]
-            rows["material"], rows["fixed"] = indices, flags
+            labels = engine.labels[first:]
+            labels["material"], labels["fixed"] = indices, flags
             for name, values in columns.items():
                 rows[name] = values
             if count > first / 8:  # too many to leave out of spatial order for long
                 engine.next_sort = engine.steps
             self._changed = True
-            return np.array(rows["id"])
+            return np.array(labels["id"])
 
     def remove_particles(self, mask: ArrayLike) -> None:
         """Remove the rows where `mask`, one boolean a row, is true. The rest keep their order."""
@@ -356,10 +359,7 @@ class Simulation:
         if wall._sim is not self:
             raise ValueError("wall belongs to another simulation; take it from this one's walls")
         with self._access as engine:
-            index, touches = wall._index, engine.touches
-            touches = touches[touches["wall"] != index]
-            touches["wall"] -= touches["wall"] > index
-            engine.touches = touches
+            index = wall._index
             engine.remove_wall(index)
             del self._walls[index]
 
@@ -424,8 +424,8 @@ class Simulation:
         """Check what views may have changed. Return dt, its automatic value, and the largest R."""
         with self._access as engine:
             try:
-                automatic, largest = engine.inspect()
-                self._displaced |= engine.stale
+                automatic, _, largest, displaced = engine.inspect()
+                self._displaced |= displaced
             except core.Fault as fault:
                 raise diagnosis.explain(self, fault, stepped=False) from None
         automatic, largest = min(automatic, self._spawnable[0]), max(largest, self._spawnable[1])
@@ -552,5 +552,3 @@ def set_clock(sim: Simulation, time: float) -> None:
     """Put a stand-in for pictures at another time, with its walls where their motions take them."""
     with sim._access as engine:
         engine.time = time
-        for wall in range(len(sim.walls)):
-            engine.set_motion(wall, engine.motion(wall))

@@ -1,0 +1,240 @@
+// Takes the contacts of a block through the law, a batch at a time, and hands on the outcome.
+#pragma once
+
+#include "foresight.hpp"
+#include "neighbors.hpp"
+#include "records.hpp"
+#include "store.hpp"
+#include "touch_finder.hpp"
+
+namespace tinydem {
+
+// The laws in the precision of the contacts.
+template <class S>
+struct LawTable {
+  Array<LawOf<S>> laws;
+  int width = 1;
+  int sole = -1;  // the material of all particles, if they have but one
+  const LawOf<S>* between(int a, int b) const { return &laws[a * width + b + 1]; }
+};
+
+// The sweep of one thread. takers.hpp has what it hands on to.
+template <class T>
+class ContactSweep {
+ public:
+  typedef typename T::Number S;
+  static const int N = T::COUNT;
+  static const int BATCH = 8;  // lanes of contacts; all must fit the first cache
+
+  Foresight foresight;
+
+  ContactSweep(const Engine& e, const LawTable<S>& table)
+      : e(e), table(table), batch(BATCH), laws(BATCH) {}
+
+  template <class Taker>
+  void sweepWalls(Ledger<Seat, T>& ledger, std::vector<Candidate>& candidates, Taker& taker) {
+    if (candidates.empty() && ledger.size() == 0) return;
+    finder.find(e, candidates, ledger);
+    sweep(ledger, true, taker);
+    for (int n : parted) ledger.write(n, Memory{});
+  }
+
+  // A listed pair becomes a contact when it touches, and returns to the list when it parts.
+  template <class Taker>
+  void sweepPairs(Ledger<Pair, T>& ledger, std::vector<Pair>& nearby, Taker& taker) {
+    join(ledger, nearby);
+    if (table.sole >= 0) laws[0] = as<T>(*table.between(table.sole, table.sole));
+    sweep(ledger, false, taker);
+    makeRoom(nearby, nearby.size() + parted.size());
+    for (auto n = parted.rbegin(); n != parted.rend(); ++n) {
+      nearby.push_back(ledger.keys[*n]);
+      ledger.remove(*n);
+    }
+  }
+
+ private:
+  // Pairs meet so many at a time. More would take more pointers than there are registers.
+  static const int PART = N < 4 ? N : Widest<Real>::COUNT == 8 ? 8 : 4;
+  struct Located {
+    const Particle* i;
+    const Body* j;
+  };
+  Located located[BATCH * N];
+  const Engine& e;
+  const LawTable<S>& table;
+  Array<Contact<T>> batch;
+  Array<LawOf<T>> laws;  // of each in the batch
+  TouchFinder<T> finder;
+  std::vector<int> parted, touching;  // places in a ledger, and in a list
+  std::vector<Pair> joining;
+
+  // The N keys from n on. Past the end of the list, the last is repeated.
+  template <class Key, int COUNT>
+  static const Key* padded(const std::vector<Key>& keys, int n, Key (&spare)[COUNT]) {
+    const int size = int(keys.size());
+    return __builtin_expect(n + COUNT <= size, 1) ? &keys[n] : pad(keys, n, spare);
+  }
+
+  template <class Key, int COUNT>
+  static const Key* pad(const std::vector<Key>& keys, int n, Key (&spare)[COUNT]) {
+    TINYDEM_ROLLED for (int k = 0; k < COUNT; k++) {
+      spare[k] = keys[std::min(std::size_t(n + k), keys.size() - 1)];
+    }
+    return spare;
+  }
+
+  static unsigned lowBits(int count) { return count < 32 ? (1u << count) - 1 : ~0u; }
+
+  TINYDEM_HOT void findTouching(const std::vector<Pair>& nearby) {
+    const int M = Widest<Real>::COUNT;
+    const Particle* particles = e.rows->particles.data();
+    const int* order = e.rows->order.data();
+    const Cell cell = *e.cell;
+    Pair spare[M];
+    touching.clear();
+    for (int n = 0, size = int(nearby.size()); n < size; n += M) {
+      const Pair* pairs = padded(nearby, n, spare);
+      Bodies<M> i, j;
+      TINYDEM_UNROLL for (int k = 0; k < M; k++) {
+        i.at[k] = particles + order[pairs[k].i];
+        j.at[k] = particles + order[pairs[k].j];
+      }
+      const unsigned hits = bits(square(cell.shortest(i.x() - j.x())) < square(i.R() + j.R()));
+      if (__builtin_expect(hits, 0)) note(hits & lowBits(size - n), n, touching);
+    }
+  }
+
+  TINYDEM_COLD static void note(unsigned lanes, int first, std::vector<int>& places) {
+    for (; lanes; lanes &= lanes - 1) places.push_back(first + __builtin_ctz(lanes));
+  }
+
+  // New contacts are appended in the order of their slots, whatever that of the list.
+  void join(Ledger<Pair, T>& ledger, std::vector<Pair>& nearby) {
+    findTouching(nearby);
+    if (touching.empty()) return;
+    joining.clear();
+    for (int n : touching) joining.push_back(nearby[n]);
+    sortUnique(joining);
+    ledger.reserve(ledger.size() + int(joining.size()));
+    for (const Pair& pair : joining) ledger.append(pair, Memory{});
+    for (auto n = touching.rbegin(); n != touching.rend(); ++n) {
+      nearby[*n] = nearby.back();
+      nearby.pop_back();
+    }
+    if (nearby.capacity() > nearby.size() + BLOCK) trim(nearby);
+  }
+
+  // Finds the particles of a batch while the last one is in the law, so none is waited for.
+  TINYDEM_HOT void locate(const Ledger<Pair, T>& ledger, int first) {
+    const Particle* particles = e.rows->particles.data();
+    const int* order = e.rows->order.data();
+    const int count = std::min(ledger.size() - first, BATCH * N);
+    if (count <= 0) return;
+    const Pair* pairs = ledger.keys.data() + first;
+    const bool large = isLarge(*e.rows);
+    int n = 0;
+    for (; n < count; n++) {
+      const Particle* j = particles + order[pairs[n].j];
+      located[n] = {particles + order[pairs[n].i], j};
+      if (large) prefetch(*j);
+    }
+    for (; n % N; n++) located[n] = located[n - 1];
+  }
+  void locate(const Ledger<Seat, T>&, int) {}
+
+  void meetAll(int g, const Cell& cell) {
+    TINYDEM_ROLLED for (int part = 0; part < N; part += PART) {
+      const Located* pairs = located + g * N + part;
+      Bodies<PART> i, j;
+      TINYDEM_UNROLL for (int k = 0; k < PART; k++) {
+        i.at[k] = pairs[k].i;
+        j.at[k] = pairs[k].j;
+      }
+      Meeting<Lanes<S, PART>> meeting;
+      meet(meeting, i, j, cell);
+      setLanes(batch[g], part, meeting);
+    }
+  }
+
+  TINYDEM_HOT void fill(const Ledger<Pair, T>&, int, int groups) {
+    const Cell& cell = *e.cell;
+    for (int g = 0; g < groups; g++) {
+      meetAll(g, cell);
+      batch[g].law = &laws[table.sole < 0 ? g : 0];
+    }
+    if (table.sole < 0) findLaws(groups);
+  }
+
+  TINYDEM_HOT void findLaws(int groups) {
+    const Particle* particles = e.rows->particles.data();
+    const Label* labels = e.rows->labels.data();
+    for (int g = 0; g < groups; g++) {
+      const LawOf<S>* at[N];
+      TINYDEM_UNROLL for (int k = 0; k < N; k++) {
+        const Located& pair = located[g * N + k];
+        at[k] = opaque(
+            table.between(labels[pair.i - particles].material,
+                          labels[static_cast<const Particle*>(pair.j) - particles].material));
+      }
+      laws[g] = gatherLaws<T>([&](int k) { return at[k]; });
+    }
+  }
+
+  TINYDEM_HOT void fill(const Ledger<Seat, T>& ledger, int first, int groups) {
+    const Rows& rows = *e.rows;
+    const LawOf<S>* lawOf[BATCH * N];
+    S share[BATCH * N];
+    for (int k = 0; k < groups * N; k++) {
+      const int n = std::min(first + k, ledger.size() - 1);
+      const Seat& seat = ledger.keys[n];
+      const int material = table.sole >= 0 ? table.sole : rows.labelAt(seat.i).material;
+      located[k] = {&rows.at(seat.i), &finder.touches[n].body};
+      lawOf[k] = table.between(material, e.walls[seat.wall].material);
+      share[k] = S(finder.touches[n].share);
+    }
+    for (int g = 0; g < groups; g++) {
+      meetAll(g, Cell{});
+      TINYDEM_UNROLL for (int k = 0; k < N; k++) batch[g].share.set(k, share[g * N + k]);
+      laws[g] = gatherLaws<T>([&](int k) { return lawOf[g * N + k]; });
+      batch[g].law = &laws[g];
+    }
+  }
+
+  TINYDEM_HOT void applyLaw(const Batch<T> contacts) {
+    const Rules rules = e.rules;  // The compiler knows that no store changes a copy.
+    contactLaw(contacts, rules);
+  }
+
+  template <class Key, class Taker>
+  TINYDEM_HOT void handOn(const std::vector<Key>& keys, int first, int groups, Taker& taker) {
+    Key spare[N];
+    for (int g = 0; g < groups; g++) {
+      Contact<T>& c = batch[g];
+      const int n = first + g * N;
+      const int count = std::min(int(keys.size()) - n, int(N));
+      const unsigned gone = ~bits(c.holds) & lowBits(count);
+      if (gone) note(gone, n, parted);
+      if (count < N) c.holds = c.holds & firstLanes<T>(count);
+      taker.take(c, padded(keys, n, spare));
+      foresight.next(N);
+    }
+  }
+
+  template <class Key, class Taker>
+  void sweep(Ledger<Key, T>& ledger, bool atWall, Taker& taker) {
+    parted.clear();
+    locate(ledger, 0);
+    for (int first = 0; first < ledger.size(); first += BATCH * N) {
+      const int groups = std::min((ledger.size() - first + N - 1) / N, int(BATCH));
+      taker.prepare(groups * N);
+      fill(ledger, first, groups);
+      locate(ledger, first + groups * N);
+      const Batch<T> contacts = {batch.data(), batch.data() + groups, atWall};
+      ledger.lend(first, contacts);
+      applyLaw(contacts);
+      handOn(ledger.keys, first, groups, taker);
+    }
+  }
+};
+
+}  // namespace tinydem

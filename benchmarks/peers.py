@@ -1,5 +1,6 @@
-"""Runs a bed in LAMMPS or LIGGGHTS, and reads the loop times that they report."""
+"""Runs a scene in LAMMPS or LIGGGHTS, and reads the loop times that they report."""
 
+import io
 import os
 import re
 import shutil
@@ -9,7 +10,9 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+import dosta
 from scenes import DOWN, DT, Bed
 
 FULL = (
@@ -54,24 +57,17 @@ def _liggghts(bed: Bed) -> list[str]:
     return lines
 
 
-def _script(peer: str, bed: Bed, gravity: tuple[float, ...]) -> list[str]:
-    if peer == "LIGGGHTS":
-        law = _liggghts(bed)
-    elif peer == "LAMMPS full":
-        law = _lammps(bed, ["pair_style granular", f"pair_coeff * * {FULL}"], f"granular {FULL}")
-    else:
-        pair = [f"pair_style gran/hertz/history {SLIDING}", "pair_coeff * *"]
-        law = _lammps(bed, pair, f"hertz/history {SLIDING}")
+def _script(law: list[str], gravity: tuple[float, ...], dt: float, skin: float) -> list[str]:
     return [
         "units si",
         "atom_style sphere",
         "boundary f f f",
         "newton off",
-        "read_data bed.data",
-        "neighbor 0.001 bin",
+        "read_data grains.data",
+        f"neighbor {skin} bin",
         "neigh_modify delay 0 every 1 check yes",
+        f"timestep {dt}",
         *law,
-        f"timestep {DT}",
         f"fix weight all gravity {np.linalg.norm(gravity)} vector {' '.join(map(str, gravity))}",
         "fix move all nve/sphere",
         "compute z all contact/atom",
@@ -79,24 +75,73 @@ def _script(peer: str, bed: Bed, gravity: tuple[float, ...]) -> list[str]:
     ]
 
 
-def _write_data(path: Path, bed: Bed) -> None:
+def _data(lo: ArrayLike, hi: ArrayLike, atoms: list[ArrayLike]) -> str:
+    """Return a data file. The columns of `atoms` are type, diameter, density and position."""
+    table = np.column_stack(atoms)
+    lines = ["grains", "", f"{len(table)} atoms", f"{table[:, 0].max():.0f} atom types", ""]
+    lines += [f"{a} {b} {axis}lo {axis}hi" for a, b, axis in zip(lo, hi, "xyz", strict=True)]
+    text = io.StringIO()
+    table = np.column_stack([np.arange(len(table)) + 1, table])
+    np.savetxt(text, table, fmt="%.17g", header="\n".join([*lines, "", "Atoms", ""]), comments="")
+    return text.getvalue()
+
+
+def bed_in(peer: str, bed: Bed, gravity: tuple[float, ...] = DOWN, law: str = FULL) -> "Peer":
+    """Start a peer on a bed."""
+    if peer == "LIGGGHTS":
+        lines = _liggghts(bed)
+    elif peer == "LAMMPS sliding only":
+        pair = [f"pair_style gran/hertz/history {SLIDING}", "pair_coeff * *"]
+        lines = _lammps(bed, pair, f"hertz/history {SLIDING}")
+    else:
+        lines = _lammps(bed, ["pair_style granular", f"pair_coeff * * {law}"], f"granular {law}")
     x, y = (bed.starts(axis)[-1] + bed.side + 0.001 for axis in (0, 1))
-    header = (
-        f"bed\n\n{len(bed.radius)} atoms\n1 atom types\n\n-0.001 {x} xlo xhi\n"
-        f"-0.001 {y} ylo yhi\n-0.001 {bed.height} zlo zhi\n\nAtoms\n"
-    )
     ones = np.ones(len(bed.radius))
-    atoms = np.column_stack([ones.cumsum(), ones, 2 * bed.radius, 1000 * ones, bed.position])
-    np.savetxt(path, atoms, fmt="%.17g", header=header, comments="")
+    atoms = [ones, 2 * bed.radius, 1000 * ones, bed.position]
+    files = {"grains.data": _data([-0.001] * 3, (x, y, bed.height), atoms)}
+    return Peer(peer, len(ones), _script(lines, gravity, DT, 0.001), files)
+
+
+def drum_in_liggghts(folder: Path) -> "Peer":
+    """Start LIGGGHTS on the drum. The types are small grains, large grains and steel."""
+    table, mesh = (
+        dosta.grains(folder / "drum_particles.txt"),
+        dosta.walls(folder / "drum_walls.txt"),
+    )
+    large = table[:, 0] > 0.0015
+    atoms = [1 + large, 2 * table[:, 0], np.where(large, 2000, 2500), table[:, 1:]]
+    data = _data(*(mesh.bounds + [[-0.005], [0.005]]), atoms).replace(
+        "2 atom types", "3 atom types"
+    )
+    corners = "vertex {} {} {}\n" * 3
+    facet = f"facet normal 0 0 0\nouter loop\n{corners}endloop\nendfacet\n"
+    facets = "".join(facet.format(*row) for row in mesh.vertices.reshape(-1, 9))
+    pairs = "all property/global coefficient{} peratomtypepair 3 {}"
+    lines = [
+        "communicate single vel yes",
+        "fix m1 all property/global youngsModulus peratomtype 1e9 5e8 210e9",
+        "fix m2 all property/global poissonsRatio peratomtype 0.2 0.2 0.2",
+        "fix m3 " + pairs.format("Restitution", "0.5 0.45 0.4 0.45 0.4 0.4 0.4 0.4 0.6"),
+        "fix m4 " + pairs.format("Friction", "0.3 0.2 0.2 0.2 0.4 0.2 0.2 0.2 0.5"),
+        "pair_style gran model hertz tangential history",
+        "pair_coeff * *",
+        "fix drum all mesh/surface file drum.stl type 3",
+        "fix wall all wall/gran model hertz tangential history mesh n_meshes 1 meshes drum",
+        f"fix turn all move/mesh mesh drum rotate origin 0 0 0 axis 0 -1 0 period {np.pi}",
+    ]
+    script = ["hard_particles yes", *_script(lines, DOWN, dosta.DRUM_DT, 0.0002)]
+    files = {"grains.data": data, "drum.stl": f"solid drum\n{facets}endsolid drum\n"}
+    return Peer("LIGGGHTS", len(table), script, files)
 
 
 class Peer:
     """A peer's process on one core. It waits between runs, so that sides can take turns."""
 
-    def __init__(self, name: str, bed: Bed, gravity: tuple[float, ...] = DOWN) -> None:
-        self._name, self._count = name, len(bed.radius)
+    def __init__(self, name: str, count: int, script: list[str], files: dict[str, str]) -> None:
+        self._name, self._count = name, count
         self._folder = tempfile.TemporaryDirectory()
-        _write_data(Path(self._folder.name) / "bed.data", bed)
+        for file, text in files.items():
+            Path(self._folder.name, file).write_text(text)
         environment = {**os.environ, "OMP_NUM_THREADS": "1"}
         if name != "LIGGGHTS":
             environment["LD_LIBRARY_PATH"] = str(Path(sys.prefix) / "lib")
@@ -109,7 +154,7 @@ class Peer:
             stderr=subprocess.STDOUT,
             text=True,
         )
-        self._ask(*_script(name, bed, gravity))
+        self._ask(*script)
 
     def _ask(self, *commands: str) -> str:
         assert self._process.stdin and self._process.stdout

@@ -43,9 +43,14 @@ class Bed:
         return sum(boxes[1:], boxes[0])
 
     def simulation(
-        self, *, mesh: td.Mesh | None = None, motion: td.Motion | None = None, **options: Any
+        self,
+        *,
+        material: td.Material = MATERIAL,
+        mesh: td.Mesh | None = None,
+        motion: td.Motion | None = None,
+        **options: Any,
     ) -> td.Simulation:
-        sim = td.Simulation(MATERIAL, dt=DT, **{"threads": 1, **options})
+        sim = td.Simulation(material, dt=DT, **{"threads": 1, **options})
         sim.add_wall(self.box() if mesh is None else mesh, motion=motion)
         sim.add_particles(self.position, self.radius)
         return sim
@@ -94,17 +99,17 @@ def finely_cut(box: td.Mesh, triangles: int) -> td.Mesh:
     return sum(parts[1:], parts[0])
 
 
-def mixture(base: Bed) -> td.Simulation:
+def mixture(base: Bed, **options: Any) -> td.Simulation:
     """Return the bed with half of its grains, picked at random, of a bouncier material."""
-    sim = base.select(np.arange(0)).simulation()
+    sim = base.select(np.arange(0)).simulation(**options)
     other = np.random.default_rng(0).random(len(base.radius)) < 0.5
     materials = [replace(MATERIAL, restitution=0.6) if pick else MATERIAL for pick in other]
     sim.add_particles(base.position, base.radius, material=materials)
     return sim
 
 
-def with_large_grains(base: Bed) -> td.Simulation:
-    """Return the flow with seven grains, ten times larger, settled into holes in the bed."""
+def with_large_grains(base: Bed) -> Bed:
+    """Return the bed with seven grains, ten times larger, settled into holes in it."""
     radius = 0.045
     across = (0.25 * base.side, 0.75 * base.side)
     centres = np.array(list(itertools.product(across, across, (0.05, 0.145))))[:7]
@@ -112,13 +117,22 @@ def with_large_grains(base: Bed) -> td.Simulation:
     sim = base.select(distance > radius + base.radius).simulation(threads=None)
     sim.add_particles(centres, radius)
     sim.run(8000)
-    sim.threads, sim.gravity = 1, TILTED
+    return Bed(sim.particles.position, sim.particles.radius, base.side)
+
+
+def with_stray(base: Bed, falling: bool, **options: Any) -> td.Simulation:
+    """Return the flow with one more grain, far away."""
+    sim = base.simulation(gravity=TILTED, **options)
+    if falling:
+        sim.add_particles((0, 0, -100), 0.0045, velocity=(0, 0, -50))
+    else:
+        sim.add_particles((1e6, 0, 0), 0.0045, fixed=True)
     return sim
 
 
-def with_source_and_sink(base: Bed) -> td.Simulation:
+def with_source_and_sink(base: Bed, **options: Any) -> td.Simulation:
     """Return the bed under a fast curtain of grains, which a sink takes before they land."""
-    sim = base.simulation()
+    sim = base.simulation(**options)
     top, side = base.position[:, 2].max() + 0.01, base.side
     lo, hi = (0.005, 0.005, top + 0.015), (side - 0.005, side - 0.005, top + 0.03)
     sim.add_source(lo, hi, radius=(0.004, 0.005), rate=0.7 / DT, velocity=(0, 0, -3))

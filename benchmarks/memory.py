@@ -22,7 +22,7 @@ def main(count: int, precision: str, flags: list[str]) -> None:
     if "stray" in flags:
         sim.add_particles((1e6, 0, 0), 0.0045, fixed=True)
     sim.run(100, progress=False)
-    sim._access.engine.next_sort = 0  # The sort of every 1000th step needs memory too.
+    sim._parts.context.engine.next_sort = 0  # The sort of every 1000th step needs memory too.
     sim.run(2, progress=False)
     print(json.dumps({"bytes": (peak() - before) / count}))
 

@@ -110,7 +110,7 @@ def drum_in_liggghts(folder: Path) -> "Peer":
     )
     large = table[:, 0] > 0.0015
     atoms = [1 + large, 2 * table[:, 0], np.where(large, 2000, 2500), table[:, 1:]]
-    data = _data(*(mesh.bounds + [[-0.005], [0.005]]), atoms).replace(
+    data = _data(*(mesh.bounds + np.array([[-0.005], [0.005]])), atoms).replace(
         "2 atom types", "3 atom types"
     )
     corners = "vertex {} {} {}\n" * 3

@@ -1,9 +1,16 @@
 // The paper's physics: the contact law, the motion, spawning and the step.
 #include "tinydem.hpp"
 
+#include "extensions/adhesion.hpp"
 #include "extensions/cell.hpp"
+#include "extensions/feeding.hpp"
+#include "extensions/kinetic_friction.hpp"
+#include "extensions/linear_law.hpp"
+#include "extensions/liquid_bridges.hpp"
+#include "extensions/local_damping.hpp"
 #include "extensions/moving_walls.hpp"
 #include "extensions/seams.hpp"
+#include "extensions/sink_records.hpp"
 #include "support/sweeps_in_lanes.hpp"
 
 namespace tinydem {
@@ -45,10 +52,14 @@ void geometry(Contact<T>& c, bool atWall) {
   c.r = atWall ? c.ri : c.ri * c.rj * perD;
 }
 
+template <class T>
+void contactArea(Contact<T>& c) {
+  c.a = sqrt(c.R * c.delta);
+}
+
 // The stiffnesses of Hertz and Mindlin, and the damping that gives the restitution.
 template <class T>
 void hertzMindlin(Contact<T>& c) {
-  c.a = sqrt(c.R * c.delta);
   const T damping = sqrt(c.a * (1 / c.perM));  // √(m* a)
   c.kn = c.law->kn * c.a;
   c.ks = c.law->ks * c.a;
@@ -100,9 +111,9 @@ void rollingFriction(Contact<T>& c, const Rules& rules) {
 template <class T>
 void twistingFriction(Contact<T>& c, const Rules& rules) {
   const bool paper = rules.model == PAPER;
-  const T ct = paper ? c.cs : 2 * sqrt(c.kt / (c.perI * square(c.a)));  // 2 √(kt I*) / a
+  c.ct = paper ? c.cs : 2 * sqrt(c.kt / (c.perI * square(c.a)));  // 2 √(kt I*) / a
   const T vt = (paper ? c.R : c.a) * dot(c.wi - c.wj, c.n);
-  c.ft = friction(*c.ut, c.kt, ct, vt, c.law->mut * c.load, rules);
+  c.ft = friction(*c.ut, c.kt, c.ct, vt, c.law->mut * c.load, rules);
 }
 
 // The force and the torque on each body.
@@ -123,12 +134,28 @@ void resultants(Contact<T>& c, const Rules& rules) {
 template <class T>
 void contactLaw(const Batch<T>& contacts, const Rules& rules) {
   for (auto& c : contacts) geometry(c, contacts.atWall);
-  for (auto& c : contacts) hertzMindlin(c);
+  if (rules.adhesive && rules.cohesion == JKR) {
+    jkrContactArea(contacts);
+  } else if (!rules.linear || rules.model != PAPER) {
+    for (auto& c : contacts) contactArea(c);
+  }
+  if (rules.linear) {
+    for (auto& c : contacts) linearSprings(c);
+  } else {
+    for (auto& c : contacts) hertzMindlin(c);
+  }
   for (auto& c : contacts) normalForce(c);
+  if (rules.adhesive) {
+    for (auto& c : contacts) addAdhesion(c, rules);
+  }
   if (contacts.atWall) turnSpringsWithWall(contacts, rules);
   if (rules.sliding) {
     for (auto& c : contacts) turnIntoPlane(*c.us, c.n);
-    for (auto& c : contacts) slidingFriction(c, rules);
+    if (rules.kinetic) {
+      for (auto& c : contacts) staticAndKineticFriction(c, rules);
+    } else {
+      for (auto& c : contacts) slidingFriction(c, rules);
+    }
   }
   if (rules.rolling) {
     for (auto& c : contacts) turnIntoPlane(*c.ur, c.n);
@@ -137,6 +164,9 @@ void contactLaw(const Batch<T>& contacts, const Rules& rules) {
   if (rules.twisting) {
     for (auto& c : contacts) twistingFriction(c, rules);
   }
+  if (rules.wet) {
+    for (auto& c : contacts) addBridge(c, rules);
+  }
   for (auto& c : contacts) resultants(c, rules);
   if (contacts.atWall) shareAcrossSeams(contacts);
 }
@@ -144,22 +174,23 @@ void contactLaw(const Batch<T>& contacts, const Rules& rules) {
 // ---- Walls ----
 
 // Appends where a particle touches a wall. Each element is a contact of its own, with the element's
-// closest point as body j. It is infinitely heavy.
+// closest point as body j. It is infinitely heavy. `reach` is the radius, and more with cohesion.
 template <class Nearby>
-void touchWall(const Particle& p, const Wall& wall, Nearby nearby, std::vector<Touch>& touches) {
+void touchWall(const Particle& p, Real reach, const Wall& wall, Nearby nearby,
+               std::vector<Touch>& touches) {
   const Vec x = wall.frame->toWall(p.x);
   const std::size_t first = touches.size();
   for (auto& candidate : nearby) {
-    if (candidate.isClearOf(x, p.R)) continue;
+    if (candidate.isClearOf(x, reach)) continue;
     const Element& element = wall.elements[candidate.element];
     const Vec gap = element.gapTo(x);
-    if (square(gap) < square(p.R + element.R)) {
+    if (square(gap) < square(reach + element.R)) {
       touches.emplace_back(gap, element.R, candidate.element);
     } else {
       candidate.noteMiss(x, gap, element.R);
     }
   }
-  if (wall.mergeSeams && touches.size() > first + 1) mergeSeams(wall, x, p.R, touches, first);
+  if (wall.mergeSeams && touches.size() > first + 1) mergeSeams(wall, x, reach, touches, first);
   for (std::size_t k = first; k < touches.size(); k++) {
     Touch& touch = touches[k];
     touch.gap = wall.frame->turn(touch.gap);
@@ -176,6 +207,12 @@ void Engine::weigh(Particle& p, const Label& label) const {
   p.perI = Real(2.5) * p.perM / square(p.R);
 }
 
+// Adds Stokes drag −c v to an acceleration. It never takes v past its terminal value in one step.
+template <class T>
+void addDrag(Vector<T>& a, const Vector<T>& v, const T& c, const T& dt) {
+  a = min(1 / (c * dt), 1) * (a - c * v);
+}
+
 // Advances one particle under its load, by the semi-implicit Euler method.
 template <class T>
 void move(ParticleOf<T>& p, const LoadOf<T>& load, const Rules& rules) {
@@ -183,10 +220,14 @@ void move(ParticleOf<T>& p, const LoadOf<T>& load, const Rules& rules) {
   const Vector<T> g = choose(p.perM > 0, as<T>(rules.g), Vector<T>{});  // A fixed one has none.
   Vector<T> a = g + p.perM * load.force;
   Vector<T> alpha = p.perI * load.torque;
+  if (rules.damping > 0) {
+    dampLocally(a, p.v, rules);
+    dampLocally(alpha, p.w, rules);
+  }
   if (rules.drag > 0) {
     const T c = rules.drag * p.R * p.perM;  // 9 eta / (2 rho R²)
-    a += -c * p.v;
-    alpha += -10. / 3 * c * p.w;
+    addDrag(a, p.v, c, dt);
+    addDrag(alpha, p.w, 10. / 3 * c, dt);
   }
   p.v += dt * a;
   p.x += dt * p.v;
@@ -198,22 +239,30 @@ void move(ParticleOf<T>& p, const LoadOf<T>& load, const Rules& rules) {
 
 // ---- Sources and sinks ----
 
-// A uniform number from two outputs of the Mersenne twister.
-Real Engine::uniform(Real lo, Real hi) {
+// A uniform number from 0 to 1, from two outputs of the Mersenne twister.
+double Engine::uniform() {
   const double low = double(random());
   const double high = double(random());
-  const double U = std::ldexp(low + std::ldexp(high, 32), -64);
-  return lo + Real(U) * (hi - lo);
+  return std::ldexp(low + std::ldexp(high, 32), -64);
+}
+
+Real Engine::drawRadius(const Source& s, const Feed& feed) {
+  if (!feed.radius.empty()) return feed.radiusAt(uniform());
+  return s.Rmin + Real(uniform()) * (s.Rmax - s.Rmin);
 }
 
 // Tries random places for the waiting radius. The next is drawn only once that has found room, so
 // large radii are not starved.
-void Engine::spawn(Source& s) {
-  if (s.R == 0) s.R = uniform(s.Rmin, s.Rmax);
+void Engine::spawn(Source& s, const Feed& feed) {
+  if (s.R == 0) s.R = drawRadius(s, feed);
   const double due = std::min(double(s.count), s.rate * (time + rules.dt - s.start) + 0.5);
   for (std::int64_t n = 0; n < s.attempts && s.spawned + 1 <= due && rows->size() < s.limit; n++) {
+    const Real m = mass(s.R, s.material);
+    if (!isMassDue(s, m, time + rules.dt)) return;
     Particle p{};
-    for (int k = 0; k < 3; k++) p.x[k] = uniform(s.box.lo[k], s.box.hi[k]);
+    const Vec size = s.box.hi - s.box.lo;
+    for (int k = 0; k < 3; k++) p.x[k] = s.box.lo[k] + Real(uniform()) * size[k];
+    if (!feed.holds(p.x, s.R)) continue;
     cell->wrap(p.x);
     if (!neighbors->isFree(p.x, s.R)) continue;
     p.R = s.R;
@@ -221,18 +270,23 @@ void Engine::spawn(Source& s) {
     p.w = s.w;
     p.q = {1, {}};
     sweeps->add(p, s.material);
+    feed.labelNewest(*rows);
     s.spawned++;
-    s.R = uniform(s.Rmin, s.Rmax);
+    s.mass += m;
+    s.R = drawRadius(s, feed);
   }
 }
 
 // Removes the particles whose centre is in a sink. Each counts for the first sink that holds it.
 void Engine::drain() {
   const std::vector<int> leaving = sweeps->rowsInSinks();
+  if (leaving.empty()) return;
+  sinkRecords->reserve(*rows, leaving.size());
   for (int row : leaving) {
     const Particle& p = rows->particles[row];
     auto sink = sinks.begin();
     while (!sink->box.contains(p.x)) ++sink;
+    if (sink->records) sinkRecords->note(*this, row, int(sink - sinks.begin()));
     sink->count++;
     sink->mass += mass(p.R, rows->labels[row].material);
   }
@@ -243,13 +297,14 @@ void Engine::drain() {
 
 Engine::Engine(bool mixed)
     : cell(new Cell()),
+      sinkRecords(new SinkRecords()),
       rows(new Rows()),
       neighbors(new Neighbors(*this)),
       sweeps(makeSweeps(*this, mixed)) {}
 
 void Engine::step() {
   sweeps->prepare();  // finds the neighbours
-  for (Source& source : sources) spawn(source);
+  for (std::size_t k = 0; k < sources.size(); k++) spawn(sources[k], *feeds[k]);
   sweeps->sumContacts();    // touchWall, meet and contactLaw, for all that touch
   sweeps->moveParticles();  // move, for all
   time += rules.dt;

@@ -91,14 +91,17 @@ struct Element {
   Real R;    // half-thickness [L]
   int corners;
 
+  bool isOverFace(const Vec& p) const {
+    const Real a = dot(p - corner[0], s);
+    const Real b = dot(p - corner[0], t);
+    return a >= 0 && b >= 0 && (corners == 3 ? a + b : std::max(a, b)) <= 1;
+  }
+
   // The vector to p from the element's closest point. It is formed so that it has exactly no part
   // along the face or edge, and a 2D run stays in its plane.
   Vec gapTo(const Vec& p) const {
     Vec best = p - corner[0];
-    const Real a = dot(best, s);
-    const Real b = dot(best, t);
-    const bool overFace = a >= 0 && b >= 0 && (corners == 3 ? a + b : std::max(a, b)) <= 1;
-    if (corners > 2 && overFace) return dot(best, normal) * normal;
+    if (corners > 2 && isOverFace(p)) return dot(best, normal) * normal;
     for (int k = 0; k < corners; k++) {
       const Vec edge = corner[k + 1 < corners ? k + 1 : 0] - corner[k];
       const Vec d = p - corner[k];
@@ -138,7 +141,6 @@ struct Label {  // what else is known of a particle
 
 struct Substance {  // what a material brings on its own
   Real mass;        // m / R³ = 4/3 π rho [M/L³]
-  Real pace;        // the default time step / R = √(rho (1 − nu²) / E) [T/L]
 };
 
 template <class T>
@@ -151,6 +153,8 @@ typedef LoadOf<Real> Load;
 // ---- Contacts ----
 
 enum Model { PAPER, REVISED, CORRECTED };
+enum Cohesion { JKR, DMT };
+enum Bond { LOOSE, BRIDGE, NECK };  // what holds a contact together past touch
 
 // What a pair of materials brings to a contact. The package works these out once, from
 // 1/E* = Σ (1 − nu²)/E, 1/G* = Σ (2 − nu)/G, 1/G' = Σ 1/G and β = 1/√(1 + (π / ln en)²).
@@ -162,6 +166,13 @@ struct LawOf {
   T cn;             // β √(5 kn)
   T cs;             // β √(ks / 6)
   T mus, mur, mut;  // sliding, rolling and twisting friction
+
+  T muk;        // beyond the paper: kinetic friction
+  T w;          // the work of adhesion [M/T²]
+  T capillary;  // of a liquid bridge: 2π σ cos θ [M/T²]
+  T perVolume;  // [1/L³]
+  T rupture;    // the gap at which it breaks [L]
+  T spare[3];
 };
 typedef LawOf<Real> Law;
 
@@ -170,8 +181,12 @@ struct Rules {  // the same for all contacts and particles
   Real dt;                          // time step [T]
   Vec g;                            // gravity [L/T²]
   Real drag;                        // Stokes force / (R v) = 6π eta [M/(L T)]
-  bool instantWalls;                // see extensions/moving_walls.hpp
   bool sliding, rolling, twisting;  // whether any pair of materials has this friction
+
+  bool kinetic, adhesive, wet;  // beyond the paper: likewise
+  bool linear, instantWalls;
+  Cohesion cohesion;
+  Real damping;
 };
 
 template <class T>
@@ -188,9 +203,10 @@ struct Meeting {  // of particle i and body j
 template <class T>
 struct Contact : Meeting<T> {
   const LawOf<T>* law;
-  Vector<T>* us;  // the sliding spring [L], which lasts from step to step, like the next two
-  Vector<T>* ur;  // the rolling spring [L]
-  T* ut;          // the twisting spring [L]
+  Vector<T>* us;       // the sliding spring [L], which lasts from step to step, like the next two
+  Vector<T>* ur;       // the rolling spring [L]
+  T* ut;               // the twisting spring [L]
+  T *slipping, *bond;  // beyond the paper
 
   decltype(T() < T()) holds;  // If not, the contact has no force and is forgotten.
   Vector<T> n;                // the normal, towards i
@@ -199,7 +215,7 @@ struct Contact : Meeting<T> {
   T R, r;                     // R* and r* [L]
   T a;                        // the radius of the contact area [L]
   T kn, ks, kt;               // stiffnesses [M/T²]
-  T cn, cs;                   // damping coefficients [M/T]
+  T cn, cs, ct;               // damping coefficients [M/T]
   Vector<T> vs;               // the sliding velocity [L/T]
 
   T fn;              // the normal force, along n [M L/T²]
@@ -209,6 +225,8 @@ struct Contact : Meeting<T> {
   LoadOf<T> onI, onJ;
   T share;  // of a wall's patch; see extensions/seams.hpp
 };
+
+const int BATCH = 8;  // the most that fit the processor's first cache
 
 template <class T>
 struct Batch {  // contacts that go through the law together
@@ -220,12 +238,15 @@ struct Batch {  // contacts that go through the law together
 
 // ---- The scene ----
 
-struct Cell;      // extensions/cell.hpp: periodic faces
-struct Frame;     // extensions/moving_walls.hpp: where a wall is, and how it moves
-class Tree;       // support/tree.hpp: finds a wall's elements
-class Rows;       // support/rows.hpp: holds the particles
-class Sweeps;     // support/sweeps.hpp: holds the contacts, and takes all through the physics
-class Neighbors;  // support/neighbors.hpp: knows what may come to touch
+struct Cell;         // extensions/cell.hpp: periodic faces
+struct Frame;        // extensions/moving_walls.hpp: where a wall is, and how it moves
+struct Feed;         // extensions/feeding.hpp: a source's sizes, hull and data
+struct SinkRecords;  // extensions/sink_records.hpp
+struct WallLoads;    // extensions/wall_loads.hpp
+class Tree;          // support/tree.hpp: finds a wall's elements
+class Rows;          // support/rows.hpp: holds the particles
+class Sweeps;        // support/sweeps.hpp: holds the contacts, and takes all through the physics
+class Neighbors;     // support/neighbors.hpp: knows what may come to touch
 
 struct Wall {
   std::vector<Element> elements;  // in the wall's own frame
@@ -233,6 +254,7 @@ struct Wall {
   bool mergeSeams;
   std::shared_ptr<Frame> frame;
   std::shared_ptr<Tree> tree;
+  std::shared_ptr<WallLoads> loads;  // null unless it is tracked
 };
 
 struct Touch {  // where a particle meets a wall
@@ -258,6 +280,7 @@ struct Source {
   std::int64_t limit;     // Nmax
   std::int64_t attempts;  // Nspawn
   std::int64_t spawned;
+  double mass, massLimit, massRate;  // so far [M], the most [M], and per time [M/T]
   int material;
 };
 
@@ -265,6 +288,7 @@ struct Sink {
   Box box;
   std::int64_t count;
   double mass;  // [M]
+  int records;  // whether it notes each particle
 };
 
 struct Engine {
@@ -273,12 +297,14 @@ struct Engine {
   std::vector<Law> laws;  // a row for each material: against a rigid wall, then against each
   std::vector<Wall> walls;
   std::vector<Source> sources;
+  std::vector<std::shared_ptr<Feed>> feeds;  // one for each source
   std::vector<Sink> sinks;
   std::mt19937 random;
   double time = 0;  // [T]
   std::int64_t steps = 0;
 
   std::shared_ptr<Cell> cell;
+  std::shared_ptr<SinkRecords> sinkRecords;
   std::shared_ptr<Rows> rows;
   std::shared_ptr<Neighbors> neighbors;
   std::shared_ptr<Sweeps> sweeps;
@@ -287,11 +313,13 @@ struct Engine {
   Engine(const Engine&) = delete;
   void step();
   Real mass(Real R, int material) const { return substances[material].mass * R * R * R; }
+  const Law& law(int a, int b) const { return laws[a * (substances.size() + 1) + b + 1]; }
   void weigh(Particle& p, const Label& label) const;
 
  private:
-  Real uniform(Real lo, Real hi);
-  void spawn(Source& source);
+  double uniform();
+  Real drawRadius(const Source& source, const Feed& feed);
+  void spawn(Source& source, const Feed& feed);
   void drain();
 };
 
@@ -301,7 +329,8 @@ void meet(Meeting<T>& c, const Bodies& i, const Bodies& j, const Cell& cell);
 template <class T>
 void contactLaw(const Batch<T>& contacts, const Rules& rules);
 template <class Nearby>
-void touchWall(const Particle& p, const Wall& wall, Nearby nearby, std::vector<Touch>& touches);
+void touchWall(const Particle& p, Real reach, const Wall& wall, Nearby nearby,
+               std::vector<Touch>& touches);
 template <class T>
 void move(ParticleOf<T>& p, const LoadOf<T>& load, const Rules& rules);
 

@@ -18,6 +18,10 @@ inline void bindContacts(py::class_<Engine>& engine) {
   engine.def_property(
       "touches", [](Engine& e) { return toArray(e.sweeps->saveTouches()); },
       [](Engine& e, const py::array& from) { e.sweeps->loadTouches(toVector<SavedTouch>(from)); });
+  engine.def("gauge", [](Engine& e) {
+    const StepLimits limits = e.sweeps->gauge();
+    return std::tuple(limits.contacts, limits.rate, limits.late, limits.lateContacts);
+  });
   engine.def("report",
              [](Engine& e, bool wallsOnly) { return toArray(e.sweeps->report(wallsOnly)); });
 }

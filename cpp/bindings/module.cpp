@@ -2,9 +2,14 @@
 // rest as copies. Nothing is checked here; the package checks all input before it comes this far.
 #include "contacts.hpp"
 #include "csv.hpp"
+#include "flows.hpp"
 #include "particles.hpp"
 #include "running.hpp"
 #include "walls.hpp"
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
 
 namespace tinydem::bindings {
 namespace {
@@ -18,6 +23,17 @@ std::vector<std::string> instructionSets() {
 #endif
   names.push_back("baseline");
   return names;
+}
+
+// The cores that OpenMP binds its threads to, or 0 if it binds none.
+int boundCores() {
+  int cores = 0;
+#ifdef _OPENMP
+  if (omp_get_proc_bind() == omp_proc_bind_false) return 0;
+  for (int k = 0; k < omp_get_num_places(); k++) cores += omp_get_place_num_procs(k);
+  cores = std::min(cores, omp_get_num_procs());
+#endif
+  return cores;
 }
 
 void bindConstants(py::module_& m) {
@@ -37,6 +53,9 @@ void bindConstants(py::module_& m) {
   m.attr("MOTION") = describe<Motion>();
   m.attr("SOURCE") = describe<Source>();
   m.attr("SINK") = describe<Sink>();
+  m.attr("REMOVAL") = describe<Removal>();
+  m.attr("WAYPOINT") = describe<Waypoint>();
+  m.attr("FACE_LOAD") = describe<FaceLoad>();
   m.attr("CONTACT") = describe<SavedPair>();
   m.attr("TOUCH") = describe<SavedTouch>();
 }
@@ -56,14 +75,14 @@ void bindFaults(py::module_& m) {
 void define(py::module_& m) {
   bindConstants(m);
   bindFaults(m);
+  m.def("bound_cores", boundCores);
   m.def("format_csv", formatCsv);
   py::class_<Engine> engine(m, "Engine", py::module_local());
   bindRunning(engine);
   bindParticles(engine);
   bindWalls(engine);
   bindContacts(engine);
-  bindTable(engine, "sources", &Engine::sources);
-  bindTable(engine, "sinks", &Engine::sinks);
+  bindFlows(m, engine);
 }
 
 }  // namespace

@@ -25,6 +25,15 @@ inline void bindParticles(py::class_<Engine>& engine) {
     if (!e.rows->applied) e.rows->applied.reset(new ColumnOf<Load>(e.rows->size()));
     return viewOf(*e.rows->applied, e.rows->size());
   });
+  engine.def("add_column", [](Engine& e, std::size_t bytes) {
+    e.rows->data.emplace_back(bytes, e.rows->size());
+  });
+  engine.def("remove_column",
+             [](Engine& e, int k) { e.rows->data.erase(e.rows->data.begin() + k); });
+  engine.def("column", [](const Engine& e, int k, const py::dtype& row) {
+    const Column& column = e.rows->data.at(k);
+    return view(row, e.rows->size(), column.at(0), column.owner());
+  });
   engine.def_property(
       "order",
       [](const Engine& e) { return py::array_t<int>(e.rows->slots(), e.rows->order.data()); },
@@ -44,7 +53,7 @@ inline void bindParticles(py::class_<Engine>& engine) {
   });
   engine.def("inspect", [](Engine& e) {
     const Census census = e.sweeps->noticeParticles();
-    return std::tuple(census.dt, census.smallest, census.largest, census.displaced);
+    return std::tuple(census.smallest, census.largest, census.displaced);
   });
 }
 

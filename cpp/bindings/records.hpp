@@ -8,6 +8,8 @@
 #include <cstring>
 
 #include "../extensions/moving_walls.hpp"
+#include "../extensions/sink_records.hpp"
+#include "../extensions/wall_loads.hpp"
 #include "../support/sweeps.hpp"
 
 namespace tinydem::bindings {
@@ -22,6 +24,8 @@ template <class T>
 py::object format(const T&) {
   if constexpr (std::is_arithmetic_v<T>) {
     return py::dtype::of<T>();
+  } else if constexpr (std::is_same_v<T, Vector<double>>) {
+    return py::make_tuple(py::dtype::of<double>(), 3);
   } else if constexpr (std::is_array_v<T>) {
     return py::make_tuple(py::dtype::of<Real>(), py::make_tuple(std::extent_v<T>, 3));
   } else {
@@ -49,21 +53,27 @@ py::dtype record(const T& t, const char* names, const Fields&... fields) {
 RECORD(Particle, "position radius velocity angular_velocity orientation", t.x, t.R, t.v, t.w, t.q)
 RECORD(Label, "material fixed id", t.material, t.fixed, t.id)
 RECORD(Load, "force torque", t.force, t.torque)
-RECORD(Substance, "mass pace", t.mass, t.pace)
-RECORD(Law, "kn ks kt cn cs mus mur mut", t.kn, t.ks, t.kt, t.cn, t.cs, t.mus, t.mur, t.mut)
+RECORD(Substance, "mass", t.mass)
+RECORD(Law, "kn ks kt cn cs mus mur mut muk w capillary per_volume rupture", t.kn, t.ks, t.kt, t.cn,
+       t.cs, t.mus, t.mur, t.mut, t.muk, t.w, t.capillary, t.perVolume, t.rupture)
 RECORD(Element, "corner normal s t thickness corners", t.corner, t.normal, t.s, t.t, t.R, t.corners)
 RECORD(Motion,
        "start pivot center attitude velocity angular_velocity amplitude surface_velocity frequency",
        t.start, t.pivot, t.origin, t.attitude, t.v, t.w, t.amplitude, t.belt, t.frequency)
 RECORD(Source,
        "lo hi velocity angular_velocity smallest largest waiting rate start count limit attempts "
-       "spawned material",
+       "spawned material mass mass_limit mass_rate",
        t.box.lo, t.box.hi, t.v, t.w, t.Rmin, t.Rmax, t.R, t.rate, t.start, t.count, t.limit,
-       t.attempts, t.spawned, t.material)
-RECORD(Sink, "lo hi count mass", t.box.lo, t.box.hi, t.count, t.mass)
-RECORD(SavedPair, "i j sliding rolling twisting", t.i, t.j, t.memory.us, t.memory.ur, t.memory.ut)
-RECORD(SavedTouch, "i wall element gap sliding rolling twisting", t.i, t.wall, t.element, t.gap,
-       t.memory.us, t.memory.ur, t.memory.ut)
+       t.attempts, t.spawned, t.material, t.mass, t.massLimit, t.massRate)
+RECORD(Sink, "lo hi count mass records", t.box.lo, t.box.hi, t.count, t.mass, t.records)
+RECORD(Removal, "time id radius mass material_index sink", t.time, t.id, t.R, t.mass, t.material,
+       t.sink)
+RECORD(Waypoint, "time shift turn", t.time, t.shift, t.turn)
+RECORD(FaceLoad, "force friction normal wear", t.force, t.friction, t.normal, t.wear)
+RECORD(SavedPair, "i j sliding rolling twisting slipping bond", t.i, t.j, t.memory.us, t.memory.ur,
+       t.memory.ut, t.memory.slipping, t.memory.bond)
+RECORD(SavedTouch, "i wall element gap sliding rolling twisting slipping bond", t.i, t.wall,
+       t.element, t.gap, t.memory.us, t.memory.ur, t.memory.ut, t.memory.slipping, t.memory.bond)
 RECORD(Report, "i j wall element overlap normal force torque", t.i, t.j, t.wall, t.element, t.delta,
        t.n, t.onI.force, t.onI.torque)
 #undef RECORD
@@ -90,14 +100,6 @@ std::vector<T> toVector(const py::array& rows) {
   std::vector<T> copy(rows.size());  // NumPy does not align records as the engine does
   if (!copy.empty()) std::memcpy(static_cast<void*>(copy.data()), rows.data(), rows.nbytes());
   return copy;
-}
-
-// A table of the engine, read and written as a whole.
-template <class T>
-void bindTable(py::class_<Engine>& engine, const char* name, std::vector<T> Engine::* rows) {
-  engine.def_property(
-      name, [rows](const Engine& e) { return toArray(e.*rows); },
-      [rows](Engine& e, const py::array& from) { e.*rows = toVector<T>(from); });
 }
 
 // A number that lies deeper in the engine, at field(engine).

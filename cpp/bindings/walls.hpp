@@ -1,13 +1,17 @@
 // Adding, moving and removing walls.
 #pragma once
 
+#include <utility>
+
 #include "../support/neighbors.hpp"
 #include "records.hpp"
 
 namespace tinydem::bindings {
 
-inline void addWall(Engine& e, const py::array& elements, int material, bool mergeSeams) {
-  Wall wall{toVector<Element>(elements), material, mergeSeams, std::make_shared<Frame>(), {}};
+inline void addWall(Engine& e, const py::array& elements, int material, bool mergeSeams,
+                    bool track) {
+  Wall wall{toVector<Element>(elements), material, mergeSeams, std::make_shared<Frame>(), {}, {}};
+  if (track) wall.loads.reset(new WallLoads{std::vector<FaceLoad>(wall.elements.size()), 0});
   wall.tree = std::make_shared<Tree>(wall.elements);
   wall.frame->motion.attitude.s = 1;
   wall.frame->moveTo(e.time, e.rules);
@@ -34,14 +38,32 @@ inline void placeWalls(Engine& e) {
 }
 
 inline void bindWalls(py::class_<Engine>& engine) {
-  bindNumber(engine, "instant_walls", [](Engine& e) -> auto& { return e.rules.instantWalls; });
+  engine.def_property(
+      "instant_walls", [](const Engine& e) { return e.rules.instantWalls; },
+      [](Engine& e, bool instant) {
+        if (std::exchange(e.rules.instantWalls, instant) != instant) placeWalls(e);
+      });
   engine.def("add_wall", addWall);
   engine.def("remove_wall", removeWall);
   engine.def("motion",
              [](const Engine& e, int w) { return toArray<Motion>({e.walls.at(w).frame->motion}); });
-  engine.def("set_motion", [](Engine& e, int w, const py::array& motion) {
-    e.walls.at(w).frame->motion = toVector<Motion>(motion).at(0);
-    placeWalls(e);
+  engine.def("set_motion", [](Engine& e, int w, const py::array& motion, const py::array& table) {
+    Frame& frame = *e.walls.at(w).frame;
+    frame.table.reset(table.size() ? new std::vector<Waypoint>(toVector<Waypoint>(table))
+                                   : nullptr);
+    frame.motion = toVector<Motion>(motion).at(0);
+    frame.moveTo(e.time, e.rules);
+  });
+  engine.def("wall_velocity", [](const Engine& e, int w) {
+    const Frame& frame = *e.walls.at(w).frame;
+    return std::pair(toTriple(frame.v), toTriple(frame.w));
+  });
+  engine.def("loads", [](const Engine& e, int w) {
+    const WallLoads& loads = *e.walls.at(w).loads;
+    return std::pair(toArray(loads.elements), loads.duration);
+  });
+  engine.def("set_loads", [](Engine& e, int w, const py::array& elements, double duration) {
+    *e.walls.at(w).loads = {toVector<FaceLoad>(elements), duration};
   });
   engine.def("pose", [](const Engine& e, int w) {
     const Frame& frame = *e.walls.at(w).frame;

@@ -7,7 +7,7 @@
 // go on along their trajectories.
 #pragma once
 
-#include "../tinydem.hpp"
+#include "trajectory.hpp"
 
 namespace tinydem {
 
@@ -31,8 +31,9 @@ struct Motion {
 
 struct Frame {
   Motion motion;
-  Vec x;      // where the pivot is [L]
-  Quat q;     // the orientation
+  std::shared_ptr<const std::vector<Waypoint>> table;  // in place of the steady parts, if any
+  Vec x;                                               // where the pivot is [L]
+  Quat q;                                              // the orientation
   Vec v, w;   // velocity of the pivot [L/T] and angular velocity [1/T], over the last step
   Quat back;  // undoes the last step's rotation
   Real dt;    // that step [T]
@@ -67,11 +68,25 @@ struct Frame {
     w = motion.w;
     back = exponential(-dt / 2 * w);
     if (motion.frequency > 0) vibrate(t);
-    turned = square(q.v) > 0;
     moves = square(v) + square(w) + square(motion.belt) + motion.frequency > 0;
+    if (table) follow(t);
+    turned = square(q.v) > 0;
   }
 
  private:
+  void follow(double t) {
+    const Waypoint now = waypointAt(*table, t);
+    const Waypoint last = waypointAt(*table, t - dt);
+    const Quat turn = exponential(Real(0.5) * now.turn);
+    x += now.shift;
+    q = turn * q;
+    moves = t - dt < table->back().time;
+    if (dt > 0) v = 1 / dt * (now.shift - last.shift);
+    if (square(now.turn - last.turn) == 0) return;
+    back = exponential(Real(0.5) * last.turn) * inverse(turn);
+    w = -2 / dt * (1 + square(back.v) / 6) * back.v;  // the series of the arcsine
+  }
+
   void vibrate(double t) {
     const double f = motion.frequency;
     const double omega = 2 * PI * f;

@@ -59,15 +59,16 @@ inline Census takeCensus(Engine& e, int& sole) {
     settleIn(e);
     if (!neighbors.stale) findStrays(e);
   }
-  Census census = {INF, INF, 0, neighbors.stale || neighbors.strays.size() > known};
+  const std::size_t materials = e.substances.size();
+  Census census = {std::vector<Real>(materials, INF), std::vector<Real>(materials, 0),
+                   neighbors.stale || neighbors.strays.size() > known};
   bool alike = true;
   for (int row = 0; row < rows.size(); row++) {
     Particle& p = rows.particles[row];
     const Label& label = rows.labels[row];
     e.weigh(p, label);
-    census.dt = std::min(census.dt, p.R * e.substances[label.material].pace);
-    census.smallest = std::min(census.smallest, p.R);
-    census.largest = std::max(census.largest, p.R);
+    if (p.R < census.smallest[label.material]) census.smallest[label.material] = p.R;
+    if (p.R > census.largest[label.material]) census.largest[label.material] = p.R;
     alike &= label.material == rows.labels[0].material;
   }
   sole = alike && rows.size() ? rows.labels[0].material : -1;

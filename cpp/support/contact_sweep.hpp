@@ -24,7 +24,6 @@ class ContactSweep {
  public:
   typedef typename T::Number S;
   static const int N = T::COUNT;
-  static const int BATCH = 8;  // lanes of contacts; all must fit the first cache
 
   Foresight foresight;
 
@@ -176,7 +175,7 @@ class ContactSweep {
             table.between(labels[pair.i - particles].material,
                           labels[static_cast<const Particle*>(pair.j) - particles].material));
       }
-      laws[g] = gatherLaws<T>([&](int k) { return at[k]; });
+      gatherLaws(laws[g], usesExtendedLaws(e.rules), [&](int k) { return at[k]; });
     }
   }
 
@@ -195,7 +194,7 @@ class ContactSweep {
     for (int g = 0; g < groups; g++) {
       meetAll(g, Cell{});
       TINYDEM_UNROLL for (int k = 0; k < N; k++) batch[g].share.set(k, share[g * N + k]);
-      laws[g] = gatherLaws<T>([&](int k) { return lawOf[g * N + k]; });
+      gatherLaws(laws[g], usesExtendedLaws(e.rules), [&](int k) { return lawOf[g * N + k]; });
       batch[g].law = &laws[g];
     }
   }

@@ -90,6 +90,10 @@ struct Lanes<S, N, true> {
   }
   friend Lanes where(const Truth& m, const Lanes& a) { return Lanes(V(m.v & Bits(a.v))); }
   friend Lanes norm(const Lanes& a) { return Lanes(V(Bits(a.v) & ~Bits(-V{}))); }
+  friend Lanes roughCubeRoot(const Lanes& a) {
+    typedef typename Register<BitsOf<S>, N>::Type Unsigned;
+    return Lanes(V(bitsOfCubeRoot<S>(Unsigned(a.v))));
+  }
   friend Lanes sqrt(Lanes a) {
     takeRoots(a.v);
     return a;

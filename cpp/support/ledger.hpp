@@ -16,32 +16,35 @@ struct Seat {  // of a particle on a wall
 };
 
 struct Kept {  // which of its memories a contact needs
-  bool us, ur, ut;
-  bool operator==(const Kept& other) const {
-    return us == other.us && ur == other.ur && ut == other.ut;
+  bool us, ur, ut, slipping, bond;
+  bool operator==(const Kept& b) const {
+    return us == b.us && ur == b.ur && ut == b.ut && slipping == b.slipping && bond == b.bond;
   }
 };
+
+inline Kept keptUnder(const Rules& rules) {
+  const bool bond = rules.wet || (rules.adhesive && rules.cohesion == JKR);
+  return {rules.sliding, rules.rolling, rules.twisting, rules.kinetic, bond};
+}
 
 template <class Key, class T>
 class Ledger {
  public:
   static const int N = T::COUNT;
   std::vector<Key> keys;
-  Array<Vector<T>> us, ur;
-  Array<T> ut;
 
   int size() const { return int(keys.size()); }
 
-  // Starts or ends the keeping of springs. New ones are slack.
+  // Starts or ends the keeping of memories. New ones are zero.
   void keep(const Kept& wanted) {
     if (wanted == kept) return;
-    const Kept both = {kept.us && wanted.us, kept.ur && wanted.ur, kept.ut && wanted.ut};
-    kept = both;
+    reserve(size(), wanted);
+    kept = wanted;
     if (!kept.us) release(us);
     if (!kept.ur) release(ur);
     if (!kept.ut) release(ut);
-    reserve(size(), wanted);
-    kept = wanted;
+    if (!kept.slipping) release(slipping);
+    if (!kept.bond) release(bond);
     fitSprings();
   }
 
@@ -70,18 +73,13 @@ class Ledger {
     fitSprings();
   }
 
-  void trim() {
-    tinydem::trim(keys);
-    tinydem::trim(us);
-    tinydem::trim(ur);
-    tinydem::trim(ut);
-  }
-
   Memory read(int n) const {
     Memory memory{};
     if (kept.us) memory.us = lane(us[n / N], n % N);
     if (kept.ur) memory.ur = lane(ur[n / N], n % N);
     if (kept.ut) memory.ut = ut[n / N][n % N];
+    if (kept.slipping) memory.slipping = slipping[n / N][n % N];
+    if (kept.bond) memory.bond = bond[n / N][n % N];
     return memory;
   }
 
@@ -89,6 +87,8 @@ class Ledger {
     if (kept.us) setLane(us[n / N], n % N, memory.us);
     if (kept.ur) setLane(ur[n / N], n % N, memory.ur);
     if (kept.ut) ut[n / N].set(n % N, typename T::Number(memory.ut));
+    if (kept.slipping) slipping[n / N].set(n % N, typename T::Number(memory.slipping));
+    if (kept.bond) bond[n / N].set(n % N, typename T::Number(memory.bond));
   }
 
   // Shows the law the springs of the contacts from `first` on, which is a multiple of N.
@@ -96,6 +96,8 @@ class Ledger {
     lend(us, first / N, batch, &Contact<T>::us);
     lend(ur, first / N, batch, &Contact<T>::ur);
     lend(ut, first / N, batch, &Contact<T>::ut);
+    lend(slipping, first / N, batch, &Contact<T>::slipping);
+    lend(bond, first / N, batch, &Contact<T>::bond);
   }
 
   // The same contacts, in the order of `before`. Equal ones keep theirs.
@@ -114,6 +116,8 @@ class Ledger {
 
  private:
   Kept kept{};
+  Array<Vector<T>> us, ur;
+  Array<T> ut, slipping, bond;
 
   void reserve(int count, const Kept& which) {
     const int groups = (count + N - 1) / N;
@@ -121,6 +125,8 @@ class Ledger {
     if (which.us) makeRoom(us, groups);
     if (which.ur) makeRoom(ur, groups);
     if (which.ut) makeRoom(ut, groups);
+    if (which.slipping) makeRoom(slipping, groups);
+    if (which.bond) makeRoom(bond, groups);
   }
 
   template <class U>
@@ -135,6 +141,8 @@ class Ledger {
     if (kept.us) us.resize(groups, {0, 0, 0});
     if (kept.ur) ur.resize(groups, {0, 0, 0});
     if (kept.ut) ut.resize(groups, 0);
+    if (kept.slipping) slipping.resize(groups, 0);
+    if (kept.bond) bond.resize(groups, 0);
   }
 };
 

@@ -5,10 +5,12 @@
 // all are listed anew when the wall has used that up.
 #pragma once
 
+#include "../extensions/adhesion.hpp"
 #include "../extensions/cell.hpp"
 #include "../extensions/moving_walls.hpp"
 #include "blocks.hpp"
 #include "grid.hpp"
+#include "rows.hpp"
 #include "tree.hpp"
 
 namespace tinydem {
@@ -29,6 +31,13 @@ struct Candidate {
 // the cost of listing anew against that of long lists.
 inline Real marginFor(Real stride, Real R, Real most) {
   return std::min(std::max(sqrt(45 * stride * R), Real(0.03) * R), most * R);
+}
+
+// How far from its centre the particle in a slot, of radius R, may be in contact with a wall.
+inline Real reachOf(const Engine& e, int slot, Real R, const Wall& wall) {
+  if (!e.rules.adhesive && !e.rules.wet) return R;
+  const Law& law = e.law(e.rows->labelAt(slot).material, wall.material);
+  return R + std::max(e.rules.cohesion == JKR ? longestNeck(law, R) : 0, law.rupture);
 }
 
 class NearWalls {
@@ -65,10 +74,11 @@ class NearWalls {
             std::vector<int>& found) const {
     for (int w = 0; w < int(poses.size()); w++) {
       const Wall& wall = e.walls[w];
+      const Real reach = reachOf(e, slot, anchor.R, wall) + poses[w].slack;
       found.clear();
       // Walls are not repeated, but the particle may wrap around to one.
       e.cell->forImages(anchor.x, [&](const Vec& image) {
-        wall.tree->search(wall.elements, poses[w].frame.toWall(image), anchor.R + poses[w].slack,
+        wall.tree->search(wall.elements, poses[w].frame.toWall(image), reach,
                           [&](int element) { found.push_back(element); });
       });
       if (found.size() > 1) sortUnique(found);

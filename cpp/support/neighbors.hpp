@@ -34,6 +34,7 @@ class Neighbors {
   NearWalls walls;
   std::vector<int> strays;  // slots that have left their anchors, ascending
   bool stale = true;        // All must be listed anew.
+  Real stride = 0;  // the longest step, in radii, of any that got an anchor since this was reset
 
   explicit Neighbors(const Engine& e) : e(e) {}
   const Sphere* anchors() const { return grid.spheres.data(); }
@@ -107,11 +108,12 @@ class Neighbors {
   }
 
   // An anchor lies ahead of a particle that moves, and so lasts longer.
-  Sphere anchorOf(int slot) const {
+  Sphere anchorOf(int slot) {
     const Particle& p = e.rows->at(slot);
-    const Real stride = norm(p.v) * e.rules.dt;
-    const Real margin = marginFor(stride, p.R, Real(0.25));
-    const Real steps = stride > 0 ? std::min(Real(0.7) * margin / stride, Real(100)) : 0;
+    const Real length = norm(p.v) * e.rules.dt;
+    if (length > stride * p.R) stride = length / p.R;
+    const Real margin = marginFor(length, p.R, Real(0.25));
+    const Real steps = length > 0 ? std::min(Real(0.7) * margin / length, Real(100)) : 0;
     Vec x = p.x + steps * e.rules.dt * p.v;
     e.cell->wrap(x);
     const bool holds = isInside(p.x, p.R, x, p.R + margin, *e.cell);  // but for rounding, far out

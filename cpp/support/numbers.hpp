@@ -5,6 +5,9 @@
 #pragma once
 
 #include <cmath>
+#include <cstdint>
+#include <cstring>
+#include <type_traits>
 
 namespace tinydem {
 
@@ -20,6 +23,27 @@ inline bool any(bool condition) { return condition; }
 template <class T>
 T choose(bool condition, T a, T b) {
   return condition ? a : b;
+}
+
+template <class S>
+using BitsOf = typename std::conditional<sizeof(S) == 8, std::uint64_t, std::uint32_t>::type;
+
+// A third of a positive number's bits, with the exponent's bias restored, is its cube root to 6%.
+template <class S, class Bits>
+Bits bitsOfCubeRoot(const Bits& bits) {
+  Bits third = (bits >> 2) + (bits >> 4);
+  third += third >> 4;
+  third += third >> 8;
+  return third + BitsOf<S>(sizeof(S) == 8 ? 0x2a9f7893782da1ce : 0x2a5119f2);
+}
+
+template <class S>
+S roughCubeRoot(S a) {
+  BitsOf<S> bits;
+  std::memcpy(&bits, &a, sizeof a);
+  bits = bitsOfCubeRoot<S>(bits);
+  std::memcpy(&a, &bits, sizeof a);
+  return a;
 }
 
 template <class T>

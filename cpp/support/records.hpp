@@ -96,16 +96,36 @@ void scatterParticles(const ParticleOf<T>& p, Particle* const* at) {
   scatter(c, [&](int k) { return &at[k]->x.x; });
 }
 
+inline bool usesExtendedLaws(const Rules& rules) {
+  return rules.kinetic || rules.adhesive || rules.wet;
+}
+
+// What lies beyond the paper is fetched only if it is `extended`.
 template <class T, class At>
-LawOf<T> gatherLaws(const At& at) {
+void gatherLaws(LawOf<T>& law, bool extended, const At& at) {
   T c[8];
   gather(c, [&](int k) { return &at(k)->kn; });
-  return {c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7]};
+  law.kn = c[0];
+  law.ks = c[1];
+  law.kt = c[2];
+  law.cn = c[3];
+  law.cs = c[4];
+  law.mus = c[5];
+  law.mur = c[6];
+  law.mut = c[7];
+  if (!extended) return;
+  gather(c, [&](int k) { return &at(k)->muk; });
+  law.muk = c[0];
+  law.w = c[1];
+  law.capillary = c[2];
+  law.perVolume = c[3];
+  law.rupture = c[4];
 }
 
 template <class T, class From>
 LawOf<T> as(const LawOf<From>& a) {
-  return {T(a.kn), T(a.ks), T(a.kt), T(a.cn), T(a.cs), T(a.mus), T(a.mur), T(a.mut)};
+  return {T(a.kn),  T(a.ks),  T(a.kt), T(a.cn),        T(a.cs),        T(a.mus),     T(a.mur),
+          T(a.mut), T(a.muk), T(a.w),  T(a.capillary), T(a.perVolume), T(a.rupture), {}};
 }
 
 // The sum of the loads on a particle: force, torque, and padding to whole pieces.

@@ -4,6 +4,7 @@
 
 #include <functional>
 
+#include "../extensions/step_limits.hpp"
 #include "rows.hpp"
 
 namespace tinydem {
@@ -11,6 +12,7 @@ namespace tinydem {
 struct Memory {  // what a contact keeps from step to step
   Vec us, ur;    // the sliding and rolling springs [L]
   Real ut;       // the twisting spring [L]
+  Real slipping, bond;
 };
 
 struct SavedPair {
@@ -39,10 +41,9 @@ struct DeepOverlap {  // the first that passed half a radius
   double time;      // [T]
 };
 
-struct Census {            // of the particles
-  Real dt;                 // the default time step [T]
-  Real smallest, largest;  // radii [L]
-  bool displaced;          // Some were added, or are not where the lists expect them.
+struct Census {                         // of the particles
+  std::vector<Real> smallest, largest;  // radii of each material; infinite and 0 if it has none [L]
+  bool displaced;                       // Some were added, or are not where the lists expect them.
 };
 
 class Sweeps {
@@ -68,6 +69,7 @@ class Sweeps {
 
   // The present contacts. Asking changes no bit of the run.
   virtual std::vector<Report> report(bool wallsOnly) = 0;
+  virtual StepLimits gauge() = 0;
 
   // The contacts of the last step, in the order in which they are summed.
   virtual std::vector<SavedPair> savePairs() = 0;

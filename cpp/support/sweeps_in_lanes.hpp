@@ -57,10 +57,13 @@ class SweepsInLanes : public Sweeps {
       e.neighbors->stale = true;
       throw;
     }
-    for (std::size_t t = 0; t + 1 < shares.size() && !deep.found; t++) {
+    for (std::size_t t = 0; t + 1 < shares.size(); t++) {
       const int slot = workers[t]->summer.deep;
-      if (slot >= 0) deep = {true, e.rows->labelAt(slot).id, e.time};
+      if (slot >= 0 && !deep.found) deep = {true, e.rows->labelAt(slot).id, e.time};
+      workers[t]->summer.tracker.addUp();
     }
+    for (const Wall& wall : e.walls)
+      if (wall.loads) wall.loads->duration += e.rules.dt;
   }
 
   void moveParticles() override {
@@ -109,6 +112,11 @@ class SweepsInLanes : public Sweeps {
     e.rules.sliding = has(&Law::mus);
     e.rules.rolling = has(&Law::mur);
     e.rules.twisting = has(&Law::mut);
+    e.rules.adhesive = has(&Law::w);
+    e.rules.wet = has(&Law::rupture);
+    e.rules.kinetic =
+        std::any_of(e.laws.begin(), e.laws.end(), [](const Law& l) { return l.muk < l.mus; });
+    if (e.rules.adhesive || e.rules.wet) e.neighbors->stale = true;  // Walls may reach further.
   }
 
   Census noticeParticles() override { return takeCensus(e, table.sole); }
@@ -117,6 +125,18 @@ class SweepsInLanes : public Sweeps {
     Reporter<T> reporter{*e.rows, {}};
     survey(wallsOnly, reporter);
     return std::move(reporter.reports);
+  }
+
+  StepLimits gauge() override {
+    fitSums();
+    Gauge<T> gauge{e, sums.data(), {}};
+    try {
+      survey(false, gauge);
+    } catch (...) {
+      release(sums);
+      throw;
+    }
+    return gauge.finish();
   }
 
   std::vector<SavedPair> savePairs() override {
@@ -174,7 +194,12 @@ class SweepsInLanes : public Sweeps {
   std::vector<std::unique_ptr<Worker>> workers;
   std::vector<int> shares;  // the first block of each thread, and the end
 
-  void fit() { store.fit(e.rows->slots(), {e.rules.sliding, e.rules.rolling, e.rules.twisting}); }
+  void fit() { store.fit(e.rows->slots(), keptUnder(e.rules)); }
+
+  void fitSums() {
+    makeRoom(sums, e.rows->slots() + Grid::SPARE);
+    sums.resize(e.rows->slots() + Grid::SPARE);
+  }
 
   Neighbors::Contacts contacts() const {
     return [this](int block) -> const std::vector<Pair>& { return store.blocks[block].pairs.keys; };
@@ -218,8 +243,7 @@ class SweepsInLanes : public Sweeps {
     }
     shares.push_back(blocks);
     hire(count);
-    makeRoom(sums, e.rows->slots() + Grid::SPARE);
-    sums.resize(e.rows->slots() + Grid::SPARE);
+    fitSums();
     makeRoom(e.neighbors->strays, e.rows->slots());
     for (int t = 0; t < count; t++) workers[t]->motion.prepare(firstSlot(t + 1) - firstSlot(t));
   }
@@ -228,6 +252,7 @@ class SweepsInLanes : public Sweeps {
     Worker& worker = *workers[t];
     Neighbors& neighbors = *e.neighbors;
     worker.summer.start(sums.data(), firstSlot(t));
+    worker.summer.tracker.start(e);
     for (int b = shares[t]; b < shares[t + 1]; b++) {
       Block<T>& block = store.blocks[b];
       const int end = firstSlot(t + 1);

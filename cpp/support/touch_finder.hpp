@@ -20,7 +20,9 @@ class TouchFinder {
       last = first + 1;
       while (last != end && last->slot == first->slot && last->wall == first->wall) ++last;
       if (e.rows->order[first->slot] == GONE) continue;
-      touchWall(e.rows->at(first->slot), e.walls[first->wall], Range{first, last}, touches);
+      const Particle& p = e.rows->at(first->slot);
+      const Wall& wall = e.walls[first->wall];
+      touchWall(p, reachOf(e, first->slot, p.R, wall), wall, Range{first, last}, touches);
       while (owners.size() < touches.size()) owners.push_back(first);
     }
     const int count = int(touches.size());

@@ -35,6 +35,23 @@ class Tree {
     }
   }
 
+  // Calls visit(k) for each element k whose box a ray meets. No part of its direction may be 0.
+  template <class Visit>
+  void searchRay(const Vec& p, const Vec& direction, const Visit& visit) const {
+    for (const Node *node = nodes.data(), *end = node + nodes.size(); node != end;) {
+      Real enter = 0;
+      Real leave = INF;
+      for (int k = 0; k < 3; k++) {
+        const Real a = (node->box.lo[k] - p[k]) / direction[k];
+        const Real b = (node->box.hi[k] - p[k]) / direction[k];
+        enter = std::max(enter, std::min(a, b));
+        leave = std::min(leave, std::max(a, b));
+      }
+      if (enter <= leave && node->size == 1) visit(node->element);
+      node += enter <= leave ? 1 : node->size;
+    }
+  }
+
  private:
   struct Node {  // Its two subtrees follow it.
     Box box;

@@ -14,13 +14,17 @@ from ._draw.plot import plot
 from ._read.mesh import read_mesh
 from ._read.particles import read_particles
 from ._sim.contacts import Contacts
-from ._sim.handles import Sink, Source, Wall
 from ._sim.particles import Particles
 from ._sim.simulation import Simulation
+from ._sim.sinks import Sink
+from ._sim.sources import Source
+from ._sim.wall import Wall
 from ._values.errors import FormatError, SimulationError
-from ._values.material import Material
+from ._values.material import Liquid, Material
 from ._values.mesh import Mesh
-from ._values.motion import Motion
+from ._values.motion import Motion, Trajectory
+from ._values.pack import pack
+from ._values.sizes import Sizes
 from ._write.recorder import Recorder
 
 __version__ = "0.1.0"
@@ -28,6 +32,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Contacts",
     "FormatError",
+    "Liquid",
     "Material",
     "Mesh",
     "Motion",
@@ -36,9 +41,12 @@ __all__ = [
     "Simulation",
     "SimulationError",
     "Sink",
+    "Sizes",
     "Source",
+    "Trajectory",
     "Wall",
     "measure",
+    "pack",
     "plot",
     "read_mesh",
     "read_particles",

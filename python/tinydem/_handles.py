@@ -5,3 +5,6 @@ from typing import Any
 
 def _restore(sim: Any, kind: str, index: int) -> Any:
     return getattr(sim, kind)[index]
+
+
+restore_handle = _restore

@@ -23,7 +23,8 @@ FILES = {
     "twins.csv": "x,y,z,R\n0,0,1,0.01\n0,0,1,0.01\n",
     "sunk.csv": "x,y,z,R\n0.5,0,0,0.01\n",
     "bad.toml": "en = 0.5\nmus = -1\n",
-    "run.toml": "Nframes = 4\nNsteps = 300\nNmax = 30\nsmin = [-0.02, -0.02, 0.02]\n"
+    "run.toml": "model = 'corrected'\nNframes = 4\nNsteps = 300\nNmax = 30\n"
+    "smin = [-0.02, -0.02, 0.02]\n"
     "smax = [0.02, 0.02, 0.06]\nsinkmin = [0, 0, -1]\nsinkmax = [1, 1, 0.01]\n",
 }
 RUN = ["--params", "run.toml"]
@@ -82,7 +83,9 @@ def test_it_builds_what_from_params_builds(tinydem):
 
 def test_threads_reach_the_simulation(tinydem, monkeypatch):
     seen = set()
-    monkeypatch.setattr(td.Recorder, "write", lambda recorder, sim: seen.add(sim._threads))
+    monkeypatch.setattr(
+        td.Recorder, "write", lambda recorder, sim: seen.add(sim._parts.survey.threads)
+    )
     tinydem(*ALONE, "--threads", "13")
     assert seen == {13}
 
@@ -203,7 +206,16 @@ def test_a_movie_without_matplotlib_is_refused_before_the_run():
 
 
 def test_divergence_gives_status_1_and_leaves_earlier_frames_whole(tinydem):
-    options = ["--set", "Nspawn=0", "--set", "eta=1e4", "--set", "Nsteps=50"]
+    options = [
+        "--set",
+        "Nspawn=0",
+        "--set",
+        "g=0,0,1e308",
+        "--set",
+        "dt=0.01",
+        "--set",
+        "Nsteps=50",
+    ]
     out, err = tinydem("", "ball.csv", *options, "--checkpoint", "state.npz", status=1)
     assert all(words in err for words in ("diverged in step", "particle 0", "smaller than dt="))
     count = len(out.splitlines())

@@ -6,6 +6,8 @@
 #include <set>
 #include <tuple>
 
+#include "extensions/feeding.hpp"
+#include "extensions/wall_loads.hpp"
 #include "support/neighbors.hpp"
 #include "support/sweeps.hpp"
 
@@ -63,8 +65,8 @@ static void build(Engine& e, int seed, int count, Real half) {
   e.rules.dt = Real(0.002);
   e.rules.g = {0, 0, -5};
   e.rules.drag = Real(0.05);
-  e.substances = {{4, 0}, {8, 0}};
-  for (int k = 0; k < 6; k++) e.laws.push_back({2000, 2500, 1500, 10, 3, 0.5f, 0.25f, 0.125f});
+  e.substances = {{4}, {8}};
+  e.laws.assign(6, {2000, 2500, 1500, 10, 3, 0.5f, 0.25f, 0.125f, 0.5f, 0, 0, 0, 0, {}});
   e.sweeps->noticeLaws();
   for (int k = 0; k < 3; k++) {
     if (!(seed >> k & 1)) continue;
@@ -95,7 +97,9 @@ static void build(Engine& e, int seed, int count, Real half) {
   source.count = source.limit = 9999;
   source.attempts = 5;
   source.material = 1;
+  source.massLimit = source.massRate = 1e9;
   e.sources = {source};
+  e.feeds = {std::make_shared<Feed>()};
   Sink sink{};
   sink.box = {{-half, -half, -half}, {half, half, 1 - half}};
   e.sinks = {sink};
@@ -168,16 +172,33 @@ static std::uint64_t testSearch(int seed, bool mixed) {
   return hash(e);
 }
 
+static void addExtensions(Engine& e, Cohesion cohesion) {
+  e.rules.cohesion = cohesion;
+  e.rules.damping = Real(0.1);
+  for (Law& law : e.laws) {
+    law.muk = Real(0.3);
+    law.w = 2;
+    law.capillary = 3;
+    law.perVolume = 1000;
+    law.rupture = Real(0.1);
+  }
+  e.sweeps->noticeLaws();
+  e.walls[1].loads.reset(new WallLoads{std::vector<FaceLoad>(24), 0});
+  e.sinks[0].records = true;
+}
+
 static std::uint64_t testThreads(int seed, bool mixed) {
   std::set<std::uint64_t> hashes;
   for (int threads : {1, 2, 5}) {
     Engine e(mixed);
     build(e, seed, 3000, 15);
     e.sweeps->threads = threads;
+    if (seed > 3) addExtensions(e, Cohesion(seed % 2));
     for (Wall& wall : e.walls) wall.mergeSeams = true;
     for (int step = 0; step < 40; step++) {
       if (step == 20) e.sweeps->nextSort = e.steps;
       if (step % 20 == threads) e.sweeps->report(false);
+      if (step % 9 == threads) e.sweeps->gauge();
       if (step % 7 == threads) e.sweeps->noticeParticles();
       e.step();
     }

@@ -24,7 +24,7 @@ class Machine:
     def perf_counter(self):
         return self.now
 
-    def advance(self, steps, seconds):
+    def advance(self, steps, seconds, stride):
         each = self.seconds(self.threads)
         steps = min(steps, max(int(seconds / each) + 1, 1))
         self.steps += steps
@@ -42,10 +42,10 @@ def test_it_leaves_busy_cores_and_returns_to_them(monkeypatch, threads, free, st
         machine.seconds = lambda n, cores=cores: 0.004 / n if n <= cores else 0.012
         end = machine.now + 60
         while machine.now < end:
-            pacer.advance(machine, threads, steps)
+            pacer.advance(machine, threads, steps, 1)
         machine.spent.clear()
         while machine.now < end + 60:
-            pacer.advance(machine, threads, steps)
+            pacer.advance(machine, threads, steps, 1)
         assert machine.spent[cores] > 0.95 * machine.spent.total()
 
 
@@ -60,5 +60,5 @@ def test_it_waits_for_a_core_that_is_slow_to_wake(monkeypatch):
     monkeypatch.setattr(_threads, "time", machine)
     monkeypatch.setattr(_threads, "usable_threads", lambda wanted: wanted)
     while machine.now < 60:
-        pacer.advance(machine, 2, 10**9)
+        pacer.advance(machine, 2, 10**9, 1)
     assert machine.spent[2] > 5

@@ -6,7 +6,8 @@ from tinydem._read.params import format_params, load_params
 
 def test_defaults_are_the_papers():
     params = load_params(None)
-    assert {key for key in params if params[key] is None} == {"sinkmin", "sinkmax", "mut", "dt"}
+    optional = {"sinkmin", "sinkmax", "mut", "dt", "kinetic", "stiffness", "bridge_volume"}
+    assert {key for key in params if params[key] is None} == optional
     assert (params["model"], params["eta"], params["Rmesh"]) == ("paper", 0, [0.002, 0.02, 0.01])
     assert load_params(params) == params
 

@@ -73,7 +73,7 @@ CALLS = [
     (lambda sim: sim.remove_wall(pour().walls[0]), ValueError, "another simulation"),
     (lambda sim: setattr(sim.walls[0], "motion", 1), TypeError, "motion is 1"),
     (lambda sim: sim.set_interaction(NEW, NEW, sliding=1, rolling=-1), ValueError, "rolling is -1"),
-    (lambda sim: sim.set_interaction(NEW, None, sliding=1), TypeError, "b is None"),
+    (lambda sim: sim.set_interaction(None, None, sliding=1), TypeError, "a is None"),
     (assign("radius", 0), ValueError, "radius is 0"),
     (assign("velocity", np.zeros((2, 3))), ValueError, "velocity has the shape"),
     (assign("position", (0, 0, nan)), ValueError, "nan"),
@@ -182,8 +182,9 @@ def test_radii_in_another_unit_than_the_positions_are_refused():
 
 
 def test_divergence_names_the_step_the_particle_and_the_remedy(tmp_path):
-    sim = td.Simulation(viscosity=1e3, gravity=0)
-    sim.add_particles([(0, 0, 0), (0, 1, 0)], R, velocity=[(0, 0, 0), (1, 0, 0)])
+    sim = td.Simulation(gravity=0)
+    sim.add_particles([(0, 0, 0), (0, 1, 0)], R)
+    sim.particles.applied_force[1] = 5e305, 0, 0
     with pytest.raises(td.SimulationError, match=r"particle 1 .* smaller than dt=") as caught:
         sim.run(10_000)
     assert f"in step {sim.step_count} " in str(caught.value)

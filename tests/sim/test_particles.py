@@ -50,7 +50,7 @@ def test_a_simulation_without_particles_does_everything(tmp_path):
 
 @pytest.mark.filterwarnings("error")
 def test_fixed_particles_may_overlap_and_make_a_rough_floor():
-    sim = td.Simulation()
+    sim = td.Simulation(model="corrected")
     floor = lattice((9, 9, 1), R, (-4 * R, -4 * R, 0))
     sim.add_particles(floor, R, fixed=True)
     sim.add_particles((R / 2, R / 2, 2.5 * R), R)

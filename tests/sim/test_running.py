@@ -63,11 +63,11 @@ def test_the_gil_is_released():
     """With the GIL held, another thread could see only the step counts between two slices."""
     sim, slices, seen = pour(), {0}, set()
 
-    def advance(engine, threads, steps):
-        engine.advance(min(steps, 500), PATIENCE)
+    def advance(engine, threads, steps, stride):
+        engine.advance(min(steps, 500), PATIENCE, stride)
         slices.add(engine.steps)
 
-    sim._pacer = SimpleNamespace(advance=advance)
+    sim._parts.runner.pacer = SimpleNamespace(advance=advance)
     thread = threading.Thread(target=sim.run, args=(2000,))
     thread.start()
     while thread.is_alive():
@@ -78,7 +78,12 @@ def test_the_gil_is_released():
 
 def test_a_second_thread_is_refused_during_a_run():
     sim, reference = pour(), pour()
-    wall, sink, particles, pacer = sim.walls[0], sim.sinks[0], sim.particles, sim._pacer
+    wall, sink, particles, pacer = (
+        sim.walls[0],
+        sim.sinks[0],
+        sim.particles,
+        sim._parts.runner.pacer,
+    )
     started, proceed = threading.Event(), threading.Event()
 
     def advance(*arguments):
@@ -86,7 +91,7 @@ def test_a_second_thread_is_refused_during_a_run():
         proceed.wait(PATIENCE)
         pacer.advance(*arguments)
 
-    sim._pacer = SimpleNamespace(advance=advance)
+    sim._parts.runner.pacer = SimpleNamespace(advance=advance)
     thread = threading.Thread(target=sim.run, args=(200,))
     thread.start()
     started.wait(PATIENCE)

@@ -99,10 +99,10 @@ from tinydem._engine import threads as _threads
 
 threads, path, steps = int(sys.argv[1]), sys.argv[2], int(sys.argv[3])
 
-def advance(pacer, engine, most, steps):  # The pacer would be free to take fewer threads.
+def advance(pacer, engine, most, steps, stride):  # The pacer would be free to take fewer threads.
     engine.threads = threads
     assert engine.team == threads
-    engine.advance(steps, 1)
+    engine.advance(steps, 1, stride)
 
 _threads.Pacer.advance = advance
 sim = td.Simulation.load(path)

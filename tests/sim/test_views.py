@@ -145,4 +145,4 @@ def test_handles_keep_their_simulation_alive():
 def test_applied_loads_cost_nothing_until_used():
     sim = three()
     sim.run(2), sim.contacts(), repr(sim.particles), sim.__getstate__()
-    assert not sim._access.engine.has_applied
+    assert not sim._parts.context.engine.has_applied

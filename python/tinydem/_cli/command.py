@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import copy
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
@@ -13,7 +14,7 @@ from typing import Any, NoReturn
 
 from .. import Recorder, Simulation, SimulationError, __version__, read_mesh
 from .._draw.movie import Movie
-from .._engine.threads import MAX_THREADS
+from .._engine.cores import MAX_THREADS
 from .._read.mesh import is_off
 from .._read.params import format_params, load_params
 from .._values.checks import integer, number, suggest
@@ -60,7 +61,7 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     options, unknown = parser.parse_known_intermixed_args(arguments)
     if unknown and unknown[0].startswith("-"):
         flag = unknown[0].partition("=")[0]
-        flags = [name for name in parser._option_string_actions if name.startswith("--")]
+        flags = dict.fromkeys(re.findall(r"--[a-z-]+", parser.format_help()))
         raise ValueError(f"unknown option {flag}; {suggest(flag, flags)}")
     if unknown:
         parser.error(f"there are three arguments at most, but {unknown[0]!r} is a fourth")

@@ -11,7 +11,8 @@ import numpy as np
 
 from .._read.particles import read_particles
 from .._read.text import read_text
-from .._sim.simulation import Simulation, set_clock
+from .._sim.restore import at_time
+from .._sim.simulation import Simulation
 
 
 def replay(
@@ -19,12 +20,13 @@ def replay(
 ) -> Iterator[Simulation]:
     """Yield a stand-in for `sim` at each of `times`, from the "csv" or "vtk" frames in `folder`."""
     past = copy.deepcopy(sim)
+    past.remove_particles(np.ones(len(past.particles), bool))
+    empty, threads = past.__getstate__()
     for frame, time in enumerate(times):
         stem = folder / f"particles{frame:06d}"
         columns = read_particles(f"{stem}.csv") if form == "csv" else _read_vtp(f"{stem}.vtp")
-        past.remove_particles(np.ones(len(past.particles), bool))
+        past.__setstate__((at_time(empty, time), threads))
         past.add_particles(**columns)
-        set_clock(past, time)
         yield past
 
 

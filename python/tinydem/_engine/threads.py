@@ -4,19 +4,8 @@ import os
 import threading
 import time
 
-from . import core
-
-MAX_THREADS = 1024
-_forked = False
-
-
-def _note_fork() -> None:
-    global _forked
-    _forked = True
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_note_fork)
+from . import core, cores
+from .cores import MAX_THREADS
 
 
 def default_threads() -> int:
@@ -24,14 +13,13 @@ def default_threads() -> int:
     first = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
     if first.isdecimal() and int(first) > 0:
         return min(int(first), MAX_THREADS)
-    if hasattr(os, "sched_getaffinity"):
-        return min(len(os.sched_getaffinity(0)), MAX_THREADS)
-    return os.cpu_count() or 1
+    # If OpenMP binds its threads, it has pinned this one too, and only it knows the others' cores.
+    return min(core.bound_cores() or cores.affinity(), cores.quota())
 
 
 def usable_threads(wanted: int) -> int:
     """Return `wanted`, or 1 without OpenMP and in a forked child, where OpenMP would hang."""
-    return wanted if core.OPENMP and not _forked else 1
+    return wanted if core.OPENMP and not cores.is_forked() else 1
 
 
 class Access:
@@ -76,17 +64,17 @@ class Pacer:
         self._patience = 2  # slices until the next trial
         self._seconds = self._work = 0.0  # of the present slice
 
-    def advance(self, engine: core.Engine, threads: int, steps: int) -> None:
-        """Make at least one and at most `steps` steps, on at most `threads` threads."""
+    def advance(self, engine: core.Engine, threads: int, steps: int, stride: float) -> None:
+        """Make 1 to `steps` steps, on at most `threads` threads. A longer `stride` ends them."""
         engine.threads = usable_threads(threads)
         most = engine.team
         if most == 1:
-            engine.advance(steps, self.SLICE)
+            engine.advance(steps, self.SLICE, stride)
             return
         engine.threads = min(self._trial or self._best, most)
         length = self.TRIAL if self._trial else self.SLICE
         first, start = engine.steps, time.perf_counter()
-        engine.advance(steps, length - self._seconds)
+        engine.advance(steps, length - self._seconds, stride)
         self._seconds += time.perf_counter() - start
         self._work += (engine.steps - first) * max(len(engine), 1)
         if self._seconds >= length:

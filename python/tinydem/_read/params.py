@@ -1,26 +1,32 @@
 """The parameters of the command line: their table, and reading and writing them as TOML."""
 
+import math
 import os
 import re
 import tomllib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from .._values.checks import array, brief, integer, number, suggest, vector
+import numpy as np
+
+from .._values.checks import array, brief, choice, integer, number, suggest, vector
 from .._values.errors import FormatError
-from .._values.material import MODELS
+from .._values.material import COHESIONS, LAWS, MODELS, PRECISIONS
 from .text import FilePath, error, place, read_text
-
-
-def _model(name: str, value: object) -> str:
-    if not isinstance(value, str) or value not in MODELS:
-        raise ValueError(f"{name} is {brief(value)}; {suggest(value, MODELS)}")
-    return str(value)
 
 
 def _vector(name: str, value: object) -> list[float]:
     return [float(x) for x in vector(name, value)]
+
+
+def _corner(name: str, value: object) -> list[float]:
+    """Return a vector whose entries may be infinite."""
+    if not isinstance(value, list | tuple | np.ndarray):
+        return _vector(name, value)
+    infinite = [isinstance(x, float) and math.isinf(x) for x in value]
+    finite = _vector(name, [0 if odd else x for x, odd in zip(value, infinite, strict=True)])
+    return [float(x) if odd else y for x, y, odd in zip(value, finite, infinite, strict=True)]
 
 
 def _thicknesses(name: str, value: object) -> list[float]:
@@ -42,14 +48,14 @@ class _Key(NamedTuple):
 
 
 _KEYS = {
-    "model": _Key("paper", _model, '"paper", "revised" or "corrected"'),
+    "model": _Key("paper", partial(choice, choices=MODELS), '"paper", "revised" or "corrected"'),
     "Rmin": _Key(0.002, _positive, "smallest spawned radius [length]"),
     "Rmax": _Key(0.01, _positive, "largest spawned radius [length]"),
     "Rmesh": _Key((0.002, 0.02, 0.01), _thicknesses, "half-thicknesses that OFF faces index"),
     "smin": _Key((-0.1, -0.1, 0.3), _vector, "low corner of the source box, for centres"),
     "smax": _Key((0.1, 0.1, 0.4), _vector, "high corner of the source box"),
-    "sinkmin": _Key(None, _vector, "low corner of the sink box; by default there is no sink"),
-    "sinkmax": _Key(None, _vector, "high corner of the sink box"),
+    "sinkmin": _Key(None, _corner, "low corner of the sink box; by default there is no sink"),
+    "sinkmax": _Key(None, _corner, "high corner of the sink box"),
     "rho": _Key(1e3, _positive, "density [mass/length^3]"),
     "E": _Key(1e6, _positive, "Young's modulus [pressure]"),
     "nu": _Key(0.3, partial(number, above=-1, maximum=0.5), "Poisson's ratio"),
@@ -67,6 +73,17 @@ _KEYS = {
     "Nframes": _Key(100, integer, "frames after frame 0"),
     "Nsteps": _Key(500, partial(integer, minimum=1), "steps per frame"),
     "seed": _Key(5489, partial(integer, maximum=2**32 - 1), "seed of the random generator"),
+    "precision": _Key("double", partial(choice, choices=PRECISIONS), 'of contacts, or "mixed"'),
+    "law": _Key("hertz", partial(choice, choices=LAWS), 'or "linear", which needs a stiffness'),
+    "stiffness": _Key(None, _positive, "of the linear law [force/length]"),
+    "kinetic": _Key(None, _not_negative, "sliding friction while slipping; by default mus"),
+    "adhesion": _Key(0, _not_negative, "work of adhesion [energy/length^2]"),
+    "cohesion": _Key("jkr", partial(choice, choices=COHESIONS), 'theory of adhesion, or "dmt"'),
+    "surface_tension": _Key(0, _not_negative, "of liquid bridges [force/length]"),
+    "bridge_volume": _Key(None, _positive, "of one liquid bridge [length^3]"),
+    "contact_angle": _Key(
+        0, partial(number, minimum=0, maximum=math.pi / 2), "of the liquid [radians]"
+    ),
 }
 
 
@@ -104,10 +121,9 @@ def load_params(
             params[key] = _checked(key, setting.value)
         except (TypeError, ValueError) as problem:
             raise setting.error(problem) from None
-    for low, high in ("Rmin", "Rmax"), ("smin", "smax"), ("sinkmin", "sinkmax"):
-        if conflict := _conflict(params, low, high):
-            latest = [key for key in given if key in (low, high)][-1]
-            raise given[latest].error(ValueError(conflict))
+    for keys, conflict in _conflicts(params):
+        latest = [key for key in given if key in keys][-1]
+        raise given[latest].error(ValueError(conflict))
     return params
 
 
@@ -130,14 +146,22 @@ def _checked(key: str, value: object) -> Any:
     return _KEYS[key].check(key, value)
 
 
-def _conflict(params: Mapping[str, Any], low: str, high: str) -> str | None:
-    """Say what is wrong with the two ends of a range, if anything."""
-    lo, hi = params[low], params[high]
-    if (lo is None) != (hi is None):
-        return f"{high if hi is None else low} is missing; give both {low} and {high}, or neither"
-    if lo is not None and (array(low, lo) > array(high, hi)).any():
-        return f"{low} is {lo} and {high} is {hi}, but {low} must not exceed {high}"
-    return None
+def _conflicts(p: Mapping[str, Any]) -> Iterator[tuple[tuple[str, str], str]]:
+    """Yield the pairs of keys whose values do not go together, and why."""
+    for low, high in ("Rmin", "Rmax"), ("smin", "smax"), ("sinkmin", "sinkmax"), ("kinetic", "mus"):
+        lo, hi = p[low], p[high]
+        if low == "sinkmin" and (lo is None) != (hi is None):
+            missing = high if hi is None else low
+            yield (low, high), f"{missing} is missing; give both {low} and {high}, or neither"
+        elif lo is not None and np.greater(lo, hi).any():
+            yield (low, high), f"{low} is {lo} and {high} is {hi}, but {low} must not exceed {high}"
+    if p["law"] == "linear" and p["stiffness"] is None:
+        yield ("law", "stiffness"), 'law is "linear", but there is no stiffness; give one'
+    if p["law"] == "linear" and p["adhesion"]:
+        yield ("law", "adhesion"), f'adhesion is {p["adhesion"]}, but it needs law = "hertz"'
+    if bool(p["surface_tension"]) != bool(p["bridge_volume"]):
+        keys = "surface_tension", "bridge_volume"
+        yield keys, "liquid bridges need both surface_tension and bridge_volume; give both"
 
 
 def _read_file(path: FilePath) -> dict[str, _Setting]:

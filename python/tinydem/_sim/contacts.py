@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._values.checks import Floats
+from .._values.columns import flattened
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -18,7 +19,7 @@ class Contacts:
         wall: Index into `sim.walls`, or -1 between particles.
         point: The middle of the overlap, (n, 3) [L].
         normal: Unit vectors that point to `i`, (n, 3).
-        overlap: Depth of the overlap, (n,) [L].
+        overlap: Depth of the overlap, (n,) [L]. It is negative where cohesion spans a gap.
         force: Normal plus sliding force on `i`, (n, 3) [M L/T²].
     """
 
@@ -29,6 +30,13 @@ class Contacts:
     normal: Floats
     overlap: Floats
     force: Floats
+
+    def to_dict(self) -> dict[str, NDArray[Any]]:
+        """Return copies of all columns, each with one dimension, for `pandas.DataFrame`."""
+        parts = {"point": "", "normal": "n", "force": "f"}
+        return flattened(
+            vars(self), {name: (f"{s}x", f"{s}y", f"{s}z") for name, s in parts.items()}
+        )
 
     def __len__(self) -> int:
         return len(self.i)

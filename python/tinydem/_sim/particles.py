@@ -1,4 +1,4 @@
-"""The particles of a simulation: views of their state, and checks of new ones."""
+"""The particles of a simulation, as users see them."""
 
 from __future__ import annotations
 
@@ -8,39 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._values import checks
-
-if TYPE_CHECKING:
-    from .simulation import Simulation
-
-WIDTHS = {"position": 3, "radius": 0, "velocity": 3, "angular_velocity": 3, "orientation": 4}
+from .._values.columns import LABELS, locked, particle_table
+from .data import Data
+from .grains import WIDTHS, Grains, column
 
 
-def column(name: str, value: object, count: int | None) -> checks.Floats:
-    """Check one value for all particles, or one for each. `count=None` allows any number."""
-    values = checks.array(name, value)
-    width = WIDTHS.get(name, 3)
-    one = (width,) if width else ()
-    if values.ndim == 0 and values == 0 and width == 3:
-        values = np.zeros(3)
-    many = values.ndim == len(one) + 1 and values.shape[1:] == one
-    if values.shape != one and not (many and (count is None or len(values) in (1, count))):
-        each = str(("n" if count is None else count, *one)).replace("'", "")
-        raise ValueError(
-            f"{name} has the shape {values.shape}, but it must be {one or 'a number'} for all "
-            f"particles or {each} for each"
-        )
-    values = values.reshape(-1, *one)
-    if name == "radius" and values.size and values.min() <= 0:
-        row = int(values.argmin())
-        where = f"[{row}]" if len(values) > 1 else ""
-        raise ValueError(f"radius{where} is {values[row]:g}, but a radius must be positive")
-    if name == "orientation":
-        length = np.linalg.norm(values, axis=1, keepdims=True)
-        if (length == 0).any():
-            raise ValueError(f"orientation[{length.argmin()}] is zero; (1, 0, 0, 0) is no rotation")
-        # What a run has written is a unit quaternion already, and keeps its bits.
-        values = np.where(abs(length - 1) > 1e-3, values / length, values)
-    return values
+def _field(grains: Grains, name: str) -> NDArray[Any]:
+    with grains.context as engine:
+        if name.startswith("applied_"):
+            return engine.applied[name.removeprefix("applied_")]
+        return engine.particles[name] if name in WIDTHS else locked(engine.labels[name])
 
 
 class _View:
@@ -53,15 +30,10 @@ class _View:
         self._name = name
 
     def __get__(self, particles: Particles, owner: type | None = None) -> checks.Floats:
-        if particles is None:
-            return self
-        with particles._sim._access as engine:
-            if self._name in WIDTHS:
-                return engine.particles[self._name]
-            return engine.applied[self._name.removeprefix("applied_")]
+        return self if particles is None else _field(_grains_of(particles), self._name)
 
     def __set__(self, particles: Particles, value: ArrayLike) -> None:
-        with particles._sim._access:
+        with _grains_of(particles).context:
             self.__get__(particles)[...] = column(self._name, value, len(particles))
 
 
@@ -73,7 +45,7 @@ class Particles:
     earlier view is still safe to use but may be out of date: ask for it again.
     """
 
-    __slots__ = ("_sim",)
+    __slots__ = ("_grains", "_sim")
 
     position = _View("Centres, (n, 3) [L].")
     radius = _View("Radii, (n,) [L].")
@@ -83,36 +55,49 @@ class Particles:
     applied_force = _View("Extra forces that act until they are changed, (n, 3) [M L/T²].")
     applied_torque = _View("Extra torques that act until they are changed, (n, 3) [M L²/T²].")
 
-    def __init__(self, sim: Simulation) -> None:
-        self._sim = sim
+    def __init__(self, sim: object, grains: Grains) -> None:
+        self._sim, self._grains = sim, grains
 
-    def _read(self, name: str) -> NDArray[Any]:
-        with self._sim._access as engine:
-            return _locked(engine.labels[name])
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr, (self._sim, "particles")
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:  # for pickles of 0.1.0
+        self._sim = sim = state[1]["_sim"]
+        self._grains = _grains_of(sim.particles)
 
     @property
     def id(self) -> NDArray[np.int64]:
         """Numbers that stay with their particles and are never used again, ascending, (n,)."""
-        return self._read("id")
+        return _field(self._grains, "id")
 
     @property
     def material_index(self) -> NDArray[np.int32]:
         """Indices into `sim.materials`, (n,)."""
-        return self._read("material")
+        return _field(self._grains, "material")
 
     @property
     def fixed(self) -> NDArray[np.bool_]:
         """Which particles keep their velocity whatever hits them, (n,). A copy."""
-        return _locked(self._read("fixed") != 0)
+        return locked(_field(self._grains, "fixed") != 0)
 
     @property
     def mass(self) -> checks.Floats:
         """Masses at the present radii, (n,) [M]. A copy."""
-        with self._sim._access as engine:
-            return _locked(engine.substances["mass"][self.material_index] * self.radius**3)
+        with self._grains.context as engine:
+            radius = self.radius
+            return locked(engine.substances["mass"][self.material_index] * radius * radius * radius)
+
+    @property
+    def data(self) -> Data:
+        """Arrays of your own, which follow their particles: `data["tag"] = values`."""
+        return Data(self._grains.context, self._grains.data)
+
+    def to_dict(self) -> dict[str, NDArray[Any]]:
+        """Return copies of all columns, each with one dimension, for `pandas.DataFrame`."""
+        return particle_table({name: getattr(self, name) for name in (*WIDTHS, *LABELS)}, self.data)
 
     def __len__(self) -> int:
-        with self._sim._access as engine:
+        with self._grains.context as engine:
             return len(engine)
 
     def __repr__(self) -> str:
@@ -127,6 +112,5 @@ class Particles:
             raise AttributeError(f"particles have no {name!r}; {checks.suggest(name, names)}")
 
 
-def _locked(values: NDArray[Any]) -> NDArray[Any]:
-    values.flags.writeable = False
-    return values
+def _grains_of(particles: Particles) -> Grains:
+    return particles._grains  # noqa: SLF001 (this module's own class)

@@ -9,34 +9,38 @@ from .._read.mesh import is_off, read_mesh
 from .._read.params import load_params
 from .._read.particles import read_particles
 from .._values.checks import integer
-from .._values.files import as_path
-from .._values.material import Material, pace
+from .._values.files import Pathlike, as_path
+from .._values.material import Liquid, Material
 from .._values.mesh import Mesh
-from .arguments import MAX_ATTEMPTS
+from .scales import impact_step
+from .sources import MAX_ATTEMPTS
 
 if TYPE_CHECKING:
-    from .simulation import Path, Simulation
+    from .simulation import Simulation
 
 Sim = TypeVar("Sim", bound="Simulation")
+_DEFAULTS = "double", "hertz", "jkr", None  # are not passed, for subclasses that do not know them
 
 
 def build(
     kind: type[Sim],
-    params: Path | Mapping[str, Any] | None,
-    mesh: Path | Mesh | None,
-    particles: Path | Mapping[str, Any] | None,
+    params: Pathlike | Mapping[str, Any] | None,
+    mesh: Pathlike | Mesh | None,
+    particles: Pathlike | Mapping[str, Any] | None,
     merge_seams: bool | None,
 ) -> Sim:
     """Do the work of `Simulation.from_params`."""
     p = load_params(params)
-    material = Material(p["rho"], p["E"], p["nu"], p["en"], p["mus"], p["mur"], p["mut"])
+    extras = {key: p[key] for key in ("kinetic", "adhesion", "stiffness")}
+    material = Material(p["rho"], p["E"], p["nu"], p["en"], p["mus"], p["mur"], p["mut"], **extras)
     sim = kind(
         material,
         gravity=p["g"],
         viscosity=p["eta"],
-        dt=p["dt"] or p["Rmin"] * pace(material),
+        dt=p["dt"] or impact_step(material, p["Rmin"], p["law"]),
         model=p["model"],
         seed=p["seed"],
+        **{key: value for key, value in _extensions(p).items() if value not in _DEFAULTS},
     )
     off = False
     if mesh is not None and not isinstance(mesh, Mesh):
@@ -61,4 +65,14 @@ def build(
         )
     if p["sinkmin"] is not None:
         sim.add_sink(p["sinkmin"], p["sinkmax"])
+    if not p["dt"] and (p["adhesion"] or p["surface_tension"]):
+        step, sim.dt = sim.dt, None
+        sim.dt = min(step, sim.dt)
     return sim
+
+
+def _extensions(p: Mapping[str, Any]) -> dict[str, Any]:
+    liquid = p["surface_tension"] and Liquid(
+        p["surface_tension"], p["bridge_volume"], p["contact_angle"]
+    )
+    return {key: p[key] for key in ("precision", "law", "cohesion")} | {"liquid": liquid or None}

@@ -1,33 +1,34 @@
-"""The simulation: checks its arguments, and keeps the engine's tables in step with them."""
+"""The simulation: a front that documents what users can do, and hands the work to its parts."""
 
 from __future__ import annotations
 
 import math
-import os
-import weakref
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Self, TypeVar
+from functools import partial
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._engine import core
-from .._engine.laws import laws, substances
-from .._engine.threads import MAX_THREADS, Access, Pacer, default_threads, usable_threads
+from .._engine.threads import usable_threads
 from .._values import checks
-from .._values import material as _material
-from .._values.material import MODELS, Material, require_material
+from .._values.columns import locked
+from .._values.files import Pathlike
+from .._values.material import Cohesion, Law, Liquid, Material, Model, Precision
 from .._values.mesh import Mesh
 from .._values.motion import Motion, require_motion
-from . import arguments, checkpoint, diagnosis, scenario
-from . import particles as _particles
+from .._values.sizes import Sizes
+from . import archive, scenario
+from .capture import State, capture
 from .contacts import Contacts, from_report
-from .handles import Sink, Source, Wall, WallEntry, elements
+from .context import Settings
 from .particles import Particles
+from .parts import Parts
 from .progress import Progress
-
-Handle = TypeVar("Handle", Wall, Source, Sink)
-Path = str | os.PathLike[str]
+from .restore import check_version, restore
+from .sinks import Sink
+from .sources import Quotas, Source
+from .wall import Wall
 
 
 class Simulation:
@@ -43,34 +44,13 @@ class Simulation:
             repeated, so they should reach across the period.
         threads: The most threads to use. None takes OMP_NUM_THREADS, or else all usable cores.
         seed: Seed of the generator that sources draw from, 32 bits.
-
-    Attributes:
-        metadata: A dictionary of your own, of plain JSON values, that is saved with the state.
+        precision: "mixed" works out contacts in single precision. The state stays double.
+        law: "hertz", or "linear" for a spring and dashpot with the materials' `stiffness`.
+        cohesion: "jkr" or "dmt": the theory for materials with an `adhesion`.
+        liquid: Forms a bridge at every contact, unless `set_interaction` says otherwise.
     """
 
-    # Slots make `sim.gravty = 0` an error.
-    __slots__ = (
-        "__weakref__",
-        "_access",
-        "_changed",
-        "_displaced",
-        "_dt",
-        "_dt_so_far",
-        "_handles",
-        "_interactions",
-        "_materials",
-        "_model",
-        "_pacer",
-        "_periodic",
-        "_spawnable",
-        "_threads",
-        "_threads_given",
-        "_viscosity",
-        "_walls",
-        "_warned",
-        "metadata",
-        "precision",
-    )
+    __slots__ = ("__weakref__", "_parts")  # Slots make `sim.gravty = 0` an error.
 
     def __init__(
         self,
@@ -79,40 +59,26 @@ class Simulation:
         gravity: ArrayLike = (0, 0, -9.81),
         viscosity: float = 0,
         dt: float | None = None,
-        model: str = "paper",
+        model: Model = "paper",
         periodic: Mapping[str, Sequence[float]] | None = None,
         threads: int | None = None,
         seed: int = 5489,
-        precision: str = "double",
+        precision: Precision = "double",
+        law: Law = "hertz",
+        cohesion: Cohesion = "jkr",
+        liquid: Liquid | None = None,
     ) -> None:
-        if not isinstance(model, str) or model not in MODELS:
-            raise ValueError(f"model is {checks.brief(model)}; {checks.suggest(model, MODELS)}")
-        self._model, self.precision = model, precision
-        self._viscosity = checks.number("viscosity", viscosity, minimum=0)
-        self._periodic = arguments.periodic(periodic)
-        lo, hi = zip(*(self._periodic.get(axis, (0, 0)) for axis in "xyz"), strict=True)
-        self._access = Access(core.Engine(MODELS.index(model), precision == "mixed", lo, hi))
-        self._access.engine.random = arguments.generator(seed)
-        self._access.engine.drag = 6 * math.pi * self._viscosity
-        self._materials = [require_material("material", material)]
-        self._interactions: dict[tuple[int, int], dict[str, float]] = {}
-        self._walls: list[WallEntry] = []
-        self._handles: weakref.WeakValueDictionary[object, Any] = weakref.WeakValueDictionary()
-        self._spawnable = math.inf, 0.0  # the sources' automatic dt and largest radius
-        self._pacer = Pacer()
-        self._warned: set[str] = set()
-        self._changed = True  # particles or walls have been added since the last run
-        self._displaced = True  # the same, or particles have moved far, perhaps through a view
-        self.metadata: dict[str, Any] = {}
+        choices = {"model": model, "precision": precision, "law": law, "cohesion": cohesion}
+        settings = Settings.checked(viscosity=viscosity, periodic=periodic, **choices)
+        self._parts = Parts(settings, material, liquid, seed)
         self.gravity, self.dt, self.threads = gravity, dt, threads
-        self._update_laws()
 
     @classmethod
     def from_params(
         cls,
-        params: Path | Mapping[str, Any] | None = None,
-        mesh: Path | Mesh | None = None,
-        particles: Path | Mapping[str, Any] | None = None,
+        params: Pathlike | Mapping[str, Any] | None = None,
+        mesh: Pathlike | Mesh | None = None,
+        particles: Pathlike | Mapping[str, Any] | None = None,
         *,
         merge_seams: bool | None = None,
     ) -> Self:
@@ -131,12 +97,12 @@ class Simulation:
     @property
     def time(self) -> float:
         """The simulated time so far [T]."""
-        return self._access.engine.time
+        return self._parts.context.engine.time
 
     @property
     def step_count(self) -> int:
         """The number of steps so far."""
-        return self._access.engine.steps
+        return self._parts.context.engine.steps
 
     @property
     def dt(self) -> float:
@@ -144,122 +110,154 @@ class Simulation:
 
         If set to None, it is R √(density (1 - poisson²) / young) for the grain, present or
         spawnable, that makes this smallest. It does not grow again when a sink takes that grain.
+        With cohesion it is at most a 50th of a stuck pair's period, and with the linear law it is
+        a 30th of an impact.
         """
-        return self._dt or self._survey()[0]
+        return self._parts.survey.chosen_dt or self._parts.survey.take()
 
     @dt.setter
     def dt(self, value: float | None) -> None:
-        with self._access:
-            self._dt = None if value is None else checks.number("dt", value, above=0)
-            self._dt_so_far = math.inf  # the smallest automatic step that has been used
+        self._parts.survey.choose_dt(value)
+
+    @property
+    def safe_dt(self) -> float:
+        """The largest step that the present contacts, speeds and drag allow [T].
+
+        Results are then good to a few per cent. It is inf if nothing limits the step, and 0 if no
+        step would do. Asking never changes the run.
+        """
+        return self._parts.runner.safe_dt()
 
     @property
     def gravity(self) -> checks.Floats:
         """The acceleration of gravity, (3,) [L/T²]. Assign all three numbers to change it."""
-        gravity = np.array(self._access.engine.gravity)
-        gravity.flags.writeable = False
-        return gravity
+        return locked(np.array(self._parts.context.engine.gravity))
 
     @gravity.setter
     def gravity(self, value: ArrayLike) -> None:
-        with self._access as engine:
+        with self._parts.context as engine:
             engine.gravity = checks.vector("gravity", value).tolist()
+
+    @property
+    def damping(self) -> float:
+        """Cundall's local damping, from 0 to below 1. It only serves to bring a sample to rest."""
+        return self._parts.context.engine.damping
+
+    @damping.setter
+    def damping(self, value: float) -> None:
+        if checks.number("damping", value, minimum=0) >= 1:
+            raise ValueError(f"damping is {checks.brief(value)}, but it must be below 1; try 0.3")
+        with self._parts.context as engine:
+            engine.damping = float(value)
 
     @property
     def threads(self) -> int:
         """The most threads that a run uses. It takes fewer while that is faster."""
-        return usable_threads(self._threads)
+        return usable_threads(self._parts.survey.threads)
 
     @threads.setter
     def threads(self, value: int | None) -> None:
-        count = default_threads() if value is None else value
-        self._threads = checks.integer("threads", count, minimum=1, maximum=MAX_THREADS)
-        self._threads_given = value is not None
+        self._parts.survey.choose_threads(value)
 
     @property
-    def model(self) -> str:
+    def metadata(self) -> dict[str, Any]:
+        """A dictionary of your own, of plain JSON values, that is saved with the state."""
+        return self._parts.metadata
+
+    @metadata.setter
+    def metadata(self, value: dict[str, Any]) -> None:
+        self._parts.metadata = value
+
+    @property
+    def model(self) -> Model:
         """The contact model's name."""
-        return self._model
+        return self._parts.context.settings.model
+
+    @property
+    def precision(self) -> Precision:
+        """The precision of the contacts: "double" or "mixed"."""
+        return self._parts.context.settings.precision
+
+    @property
+    def law(self) -> Law:
+        """The normal law: "hertz" or "linear"."""
+        return self._parts.context.settings.law
+
+    @property
+    def cohesion(self) -> Cohesion:
+        """The theory of adhesion: "jkr" or "dmt"."""
+        return self._parts.context.settings.cohesion
+
+    @property
+    def liquid(self) -> Liquid | None:
+        """The liquid of all pairs that `set_interaction` has given no other."""
+        return self._parts.interactions.liquid
 
     @property
     def periodic(self) -> dict[str, tuple[float, float]]:
         """The periodic axes and their bounds [L]."""
-        return dict(self._periodic)
+        return dict(self._parts.context.settings.periodic)
 
     @property
     def particles(self) -> Particles:
         """Views of the particles' state."""
-        return Particles(self)
+        return Particles(self, self._parts.grains)
 
     @property
     def materials(self) -> tuple[Material, ...]:
         """All materials in order of first use, starting with the simulation's own."""
-        return tuple(self._materials)
+        return tuple(self._parts.interactions.materials)
 
     @property
     def walls(self) -> tuple[Wall, ...]:
         """The walls, in the order in which they were added."""
-        return tuple(self._handle(Wall, entry) for entry in self._walls)
+        return self._parts.walls.handles(partial(Wall, self._parts.survey), self)
 
     @property
     def sources(self) -> tuple[Source, ...]:
         """The sources, in the order in which they were added."""
-        with self._access as engine:
-            return tuple(self._handle(Source, index) for index in range(len(engine.sources)))
+        return self._parts.sources.handles(Source, self)
 
     @property
     def sinks(self) -> tuple[Sink, ...]:
         """The sinks, in the order in which they were added."""
-        with self._access as engine:
-            return tuple(self._handle(Sink, index) for index in range(len(engine.sinks)))
-
-    def _handle(self, kind: type[Handle], key: object) -> Handle:
-        handle: Handle = self._handles.setdefault((kind, key), kind(self, key))
-        return handle
+        return self._parts.sinks.handles(Sink, self)
 
     def __repr__(self) -> str:
+        particles, walls = len(self._parts.context.engine), len(self._parts.walls.entries)
         return (
-            f"<Simulation: {len(self._access.engine)} particles, {len(self._walls)} walls, "
-            f"model {self._model!r}, t={self.time:g}, step {self.step_count}>"
+            f"<Simulation: {particles} particles, {walls} walls, "
+            f"model {self.model!r}, t={self.time:g}, step {self.step_count}>"
         )
 
     # ---- Building the scene ----
 
-    def _update_laws(self) -> None:
-        engine = self._access.engine
-        table = laws(self._materials, self._interactions, self._model)
-        engine.set_laws(substances(self._materials), table)
-
-    def _register(self, *materials: Material) -> list[int]:
-        """Return the indices of materials. Call it last, since it adds those that are new."""
-        known = list(dict.fromkeys([*self._materials, *materials]))
-        checks.integer("the number of materials", len(known), maximum=arguments.MAX_MATERIALS)
-        if len(known) > len(self._materials):
-            self._materials = known
-            self._update_laws()
-        index = {material: k for k, material in enumerate(known)}
-        return [index[material] for material in materials]
-
     def set_interaction(
         self,
-        a: Material,
-        b: Material,
+        a: Material | None,
+        b: Material | None,
         *,
         restitution: float | None = None,
         sliding: float | None = None,
         rolling: float | None = None,
         twisting: float | None = None,
+        kinetic: float | None = None,
+        adhesion: float | None = None,
+        liquid: Liquid | Literal[False] | None = None,
     ) -> None:
         """Set coefficients between two materials, in place of the geometric mean of their own.
 
-        Where neither material states its twisting friction, that follows `sliding`.
+        None in place of a material stands for all rigid walls. Where neither material states its
+        twisting or kinetic friction, that follows `sliding`. `liquid=False` is dry.
         """
-        given = zip(_material.SURFACE, (restitution, sliding, rolling, twisting), strict=True)
-        values = {name: _material.checked(name, x) for name, x in given if x is not None}
-        with self._access:
-            i, j = sorted(self._register(require_material("a", a), require_material("b", b)))
-            self._interactions.setdefault((i, j), {}).update(values)
-            self._update_laws()
+        frictions = {
+            "sliding": sliding,
+            "rolling": rolling,
+            "twisting": twisting,
+            "kinetic": kinetic,
+        }
+        others = {"restitution": restitution, "adhesion": adhesion, "liquid": liquid}
+        self._parts.interactions.set(a, b, {**frictions, **others})
 
     def add_particles(
         self,
@@ -271,6 +269,7 @@ class Simulation:
         orientation: ArrayLike | None = None,
         material: Material | Sequence[Material] | None = None,
         fixed: ArrayLike = False,
+        data: Mapping[str, ArrayLike] | None = None,
     ) -> NDArray[np.int64]:
         """Append particles and return their ids. Each argument is one value, or one for each.
 
@@ -283,41 +282,21 @@ class Simulation:
             material: None is the simulation's own.
             fixed: Fixed particles keep their velocity and spin whatever hits them, and feel
                 neither each other nor walls.
+            data: Values for columns of `particles.data`, such as {"tag": 1}.
         """
-        columns = {"position": _particles.column("position", position, None)}
-        count = len(columns["position"])
-        given = {
+        state = {
+            "position": position,
             "radius": radius,
             "velocity": velocity,
             "angular_velocity": angular_velocity,
             "orientation": (1, 0, 0, 0) if orientation is None else orientation,
         }
-        columns |= {name: _particles.column(name, value, count) for name, value in given.items()}
-        flags = arguments.flags("fixed", fixed, count)
-        materials = arguments.materials(self._materials[0] if material is None else material, count)
-        diagnosis.check_period(self._periodic, columns["radius"].max(initial=0))
-        with self._access as engine:
-            first = len(engine)
-            arguments.distinct_centres(self.particles.position, columns["position"], self._periodic)
-            indices = self._register(*materials)
-            engine.grow(count)
-            rows = engine.particles[first:]
-            labels = engine.labels[first:]
-            labels["material"], labels["fixed"] = indices, flags
-            for name, values in columns.items():
-                rows[name] = values
-            if count > first / 8:  # too many to leave out of spatial order for long
-                engine.next_sort = engine.steps
-            self._changed = True
-            return np.array(labels["id"])
+        return self._parts.grains.add(state, material, fixed, data)
 
     def remove_particles(self, mask: ArrayLike) -> None:
         """Remove the rows where `mask`, one boolean a row, is true. The rest keep their order."""
-        with self._access as engine:
-            gone = arguments.flags("mask", mask, len(engine), broadcast=False)
-            engine.remove(gone)
-            if gone.any():
-                self._dt_so_far = math.inf
+        if self._parts.grains.remove(mask):
+            self._parts.survey.dt_so_far = math.inf
 
     def add_wall(
         self,
@@ -326,6 +305,8 @@ class Simulation:
         material: Material | None = None,
         motion: Motion | None = None,
         merge_seams: bool = True,
+        name: str | None = None,
+        track: bool = False,
     ) -> Wall:
         """Add a two-sided wall.
 
@@ -335,40 +316,25 @@ class Simulation:
             motion: None stands still.
             merge_seams: Whether a smooth patch is one contact however it is cut into faces.
                 Otherwise every face that touches a particle pushes it, as in the paper.
+            name: Its name in frames.
+            track: Whether to keep the `loads` on each of its faces.
         """
-        if not isinstance(mesh, Mesh):
-            raise TypeError(f"mesh is {checks.brief(mesh)}, but it must be a Mesh; see read_mesh")
-        motion, table = require_motion(motion), elements(mesh)
-        merge_seams = arguments.flag("merge_seams", merge_seams)
-        if not len(table):
-            raise ValueError("mesh has no faces, or only ones of zero area, but a wall needs one")
-        with self._access as engine:
-            rigid = material is None
-            index = -1 if rigid else self._register(require_material("material", material))[0]
-            engine.add_wall(table, index, merge_seams)
-            self._walls.append(WallEntry(mesh, index, merge_seams))
-            self._changed = True
-            wall = self._handle(Wall, self._walls[-1])
-            wall.motion = motion
-            return wall
+        motion, walls = require_motion(motion), self._parts.walls
+        with self._parts.context:
+            entry = walls.add(mesh, material, merge_seams, name, track)
+            walls.set_motion(entry, motion)
+            return walls.handle(partial(Wall, self._parts.survey), self, entry)
 
     def remove_wall(self, wall: Wall) -> None:
         """Remove a wall. All other contacts keep their springs."""
-        if not isinstance(wall, Wall):
-            raise TypeError(f"wall is {checks.brief(wall)}, but it must be one of sim.walls")
-        if wall._sim is not self:
-            raise ValueError("wall belongs to another simulation; take it from this one's walls")
-        with self._access as engine:
-            index = wall._index
-            engine.remove_wall(index)
-            del self._walls[index]
+        self._parts.walls.remove(self._parts.walls.entry_of(Wall, wall))
 
     def add_source(
         self,
-        lo: ArrayLike,
-        hi: ArrayLike,
+        lo: ArrayLike | None = None,
+        hi: ArrayLike | None = None,
         *,
-        radius: float | Sequence[float],
+        radius: float | Sequence[float] | Sizes,
         count: int | None = None,
         limit: int | None = None,
         rate: float | None = None,
@@ -376,92 +342,51 @@ class Simulation:
         velocity: ArrayLike = 0,
         angular_velocity: ArrayLike = 0,
         material: Material | None = None,
+        mass_rate: float | None = None,
+        mass: float | None = None,
+        within: Mesh | None = None,
+        data: Mapping[str, ArrayLike] | None = None,
     ) -> Source:
         """Make particles at random free places in a box, at the start of each step.
 
         Args:
             lo, hi: Corners of the box for the centres [L]. A flat box gives a 2D or 1D run.
-            radius: One radius, or the bounds of a uniform range [L].
+            radius: One radius, the bounds of a uniform range, or a `Sizes` [L].
             count: The most particles to make in all.
             limit: Pause while the simulation holds this many particles.
-            rate: Particles per time [1/T]. A source that has been held up catches up.
+            rate: Particles per time [1/T]. A source that is held up warns, and catches up.
             attempts: The most places to try in one step.
             velocity: Velocity of new particles [L/T].
             angular_velocity: Angular velocity of new particles [1/T].
             material: None is the simulation's own.
+            mass_rate: Mass per time, in place of `rate` [M/T].
+            mass: The mass to feed in all, to the nearest grain [M].
+            within: A closed mesh that holds each whole grain. `lo` and `hi` may then be left out.
+            data: Values for columns of `particles.data`, such as {"tag": 1}.
         """
-        record = arguments.source(
-            lo, hi, radius, count, limit, rate, attempts, velocity, angular_velocity
+        sources = self._parts.sources
+        quotas = Quotas(count, limit, rate, mass, mass_rate, attempts)
+        entry = sources.add(
+            lo, hi, within, radius, quotas, velocity, angular_velocity, material, data
         )
-        diagnosis.check_period(self._periodic, record["largest"][0])
-        material = self._materials[0] if material is None else material
-        with self._access as engine:
-            record["material"] = self._register(require_material("material", material))
-            record["start"] = engine.time
-            self._set_sources(np.concatenate([engine.sources, record], dtype=core.SOURCE))
-            return self.sources[-1]
+        return sources.handle(Source, self, entry)
 
-    def _set_sources(self, table: NDArray[Any]) -> None:
-        paces = [_material.pace(self._materials[index]) for index in table["material"]]
-        automatic = np.multiply(table["smallest"], paces, dtype=float).min(initial=math.inf)
-        self._spawnable = float(automatic), float(table["largest"].max(initial=0))
-        self._access.engine.sources = table
-        self._changed = True
+    def remove_source(self, source: Source) -> None:
+        """Remove a source. Its handle keeps its totals."""
+        self._parts.sources.remove(self._parts.sources.entry_of(Source, source))
 
-    def add_sink(self, lo: ArrayLike, hi: ArrayLike) -> Sink:
+    def add_sink(self, lo: ArrayLike, hi: ArrayLike, record: bool = False) -> Sink:
         """Remove, after each step, the particles whose centre is in the box from `lo` to `hi` [L].
 
-        The bounds may be infinite.
+        The bounds may be infinite. With `record`, the sink notes each particle in `removed`.
         """
-        record = arguments.sink(lo, hi)
-        with self._access as engine:
-            engine.sinks = np.concatenate([engine.sinks, record], dtype=core.SINK)
-            return self.sinks[-1]
+        return self._parts.sinks.handle(Sink, self, self._parts.sinks.add(lo, hi, record))
+
+    def remove_sink(self, sink: Sink) -> None:
+        """Remove a sink. Its handle keeps its totals and its record."""
+        self._parts.sinks.remove(self._parts.sinks.entry_of(Sink, sink))
 
     # ---- Running ----
-
-    def _survey(self) -> tuple[float, float, float]:
-        """Check what views may have changed. Return dt, its automatic value, and the largest R."""
-        with self._access as engine:
-            try:
-                automatic, _, largest, displaced = engine.inspect()
-                self._displaced |= displaced
-            except core.Fault as fault:
-                raise diagnosis.explain(self, fault, stepped=False) from None
-        automatic, largest = min(automatic, self._spawnable[0]), max(largest, self._spawnable[1])
-        diagnosis.check_period(self._periodic, largest)
-        dt = self._dt or min(automatic, self._dt_so_far)
-        if dt == math.inf:  # There are no grains, so take the paper's smallest.
-            dt = 0.002 * _material.pace(self._materials[0])
-        return dt, automatic, largest
-
-    def _run(self, steps: int, progress: Progress, later: int = 0) -> None:
-        with self._access as engine:
-            dt, automatic, largest = self._survey()
-            engine.dt = dt
-            if self._displaced:
-                diagnosis.check_centres(self)
-                self._displaced = False
-            if self._changed and largest:
-                diagnosis.check_units(self, largest)
-                self._changed = False
-            if dt > 2 * automatic:
-                diagnosis.warn_of_dt(self, dt, automatic)
-            if steps:
-                self._dt_so_far = min(self._dt_so_far, automatic)
-            first, left = engine.steps, steps
-            try:
-                self._access.running = True
-                while left:
-                    self._pacer.advance(engine, self._threads, left)
-                    before, left = left, first + steps - engine.steps
-                    progress.update(before - left, left + later)
-                    if engine.deep:
-                        diagnosis.warn_of_overlap(self)
-            except core.Fault as fault:
-                raise diagnosis.explain(self, fault, stepped=engine.steps > first) from None
-            finally:
-                self._access.running = False
 
     def run(
         self, steps: int | None = None, *, time: float | None = None, progress: bool | None = None
@@ -474,12 +399,10 @@ class Simulation:
         Raises:
             SimulationError: The run has diverged.
         """
-        steps, time = arguments.duration(steps, time)
+        runner = self._parts.runner
+        steps, time = runner.duration(steps, time)
         with Progress(progress) as bar:
-            self._run(self._steps_for(time) if steps is None else steps, bar)
-
-    def _steps_for(self, time: float) -> int:
-        return checks.integer("time / dt", np.floor(max(time / self.dt, 0) + 0.5))
+            runner.run(runner.steps_for(time) if steps is None else steps, bar)
 
     def frames(
         self,
@@ -494,61 +417,37 @@ class Simulation:
         Give either the `steps` of one frame or the `time` [T] of all frames together.
         `progress` is as in `run`, with one bar for all frames.
         """
-        count = checks.integer("count", count)
-        return self._frames(count, *arguments.duration(steps, time), Progress(progress))
-
-    def _frames(self, count: int, steps: int | None, time: float, bar: Progress) -> Iterator[int]:
-        with bar:
-            start = self.time
-            yield 0
-            for frame in range(1, count + 1):
-                due = start + time * frame / count - self.time
-                now = self._steps_for(due) if steps is None else steps
-                self._run(now, bar, later=now * (count - frame))
-                yield frame
-
-    def _report(self, *, walls_only: bool) -> NDArray[Any]:
-        with self._access as engine:
-            engine.dt = self._survey()[0]
-            engine.threads = self.threads
-            try:
-                return engine.report(walls_only)
-            except core.Fault as fault:
-                raise diagnosis.explain(self, fault, stepped=False) from None
+        count, runner = checks.integer("count", count), self._parts.runner
+        return runner.frames(count, *runner.duration(steps, time), Progress(progress))
 
     def contacts(self) -> Contacts:
         """Return the present contacts and their forces. Asking never changes the run."""
-        with self._access as engine:
-            return from_report(self._report(walls_only=False), engine.particles, self._periodic)
+        with self._parts.context as engine:
+            report = self._parts.survey.report(walls_only=False)
+            return from_report(report, engine.particles, self.periodic)
 
     # ---- Storing ----
 
-    def save(self, path: Path) -> None:
+    def save(self, path: Pathlike) -> None:
         """Write the whole state to an .npz file. An earlier file stays until this one is whole."""
-        checkpoint.save(self, path)
+        archive.save(self._parts, path)
 
     @classmethod
-    def load(cls, path: Path) -> Self:
+    def load(cls, path: Pathlike) -> Self:
         """Return a saved simulation, which goes on with the same bits.
 
         Raises:
             FormatError: The file is missing, damaged, foreign, or from a newer version.
         """
         sim = cls.__new__(cls)
-        checkpoint.load(sim, path)
+        sim._parts = archive.load(path)  # noqa: SLF001 (of this class)
         return sim
 
-    def __getstate__(self) -> tuple[dict[str, NDArray[Any]], int | None]:
+    def __getstate__(self) -> tuple[State, int | None]:
         # A default number of threads is found anew, because a pickle may go to another machine.
-        return checkpoint.capture(self), self._threads if self._threads_given else None
+        return capture(self._parts), self._parts.survey.chosen_threads
 
-    def __setstate__(self, state: tuple[dict[str, NDArray[Any]], int | None]) -> None:
-        checkpoint.check_version(state[0], "this pickle")
-        checkpoint.restore(self, state[0])
+    def __setstate__(self, state: tuple[State, int | None]) -> None:
+        check_version(state[0], "this pickle")
+        self._parts = restore(state[0])
         self.threads = state[1]
-
-
-def set_clock(sim: Simulation, time: float) -> None:
-    """Put a stand-in for pictures at another time, with its walls where their motions take them."""
-    with sim._access as engine:
-        engine.time = time

@@ -4,14 +4,18 @@ import difflib
 import math
 import numbers
 import reprlib
-from collections.abc import Iterable
-from typing import Any
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Word = TypeVar("Word", bound=str)
+
+MAX_NAME = 200  # characters
 
 
 def brief(value: object) -> str:
@@ -96,6 +100,33 @@ def vector(name: str, value: object) -> Floats:
     if isinstance(value, list | tuple) and any(isinstance(entry, bool) for entry in value):
         raise TypeError(f"{name} is {brief(value)}, but it must consist of numbers")
     return result
+
+
+def flag(name: str, value: object) -> bool:
+    """Return True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} is {brief(value)}, but it must be True or False")
+    return bool(value)
+
+
+def choice(name: str, value: object, choices: Sequence[Word]) -> Word:
+    """Return one of some words."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} is {brief(value)}; {suggest(value, choices)}")
+    return next(word for word in choices if word == value)
+
+
+def label(name: str, value: object) -> str:
+    """Return a name of the user's, which every file format can hold on one line."""
+    if not isinstance(value, str):
+        raise TypeError(f"{name} is {brief(value)}, but it must be a str")
+    odd = any(unicodedata.category(c) in ("Cc", "Cs") or c in "\ufffe\uffff" for c in value)
+    if odd or not value.strip() or len(value) > MAX_NAME:
+        raise ValueError(
+            f"{name} is {brief(value)}, but it must be one line of 1 to {MAX_NAME} characters, "
+            "without tabs or control codes"
+        )
+    return str(value)
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:

@@ -3,11 +3,14 @@
 import errno
 import os
 import reprlib
+import stat
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
+
+Pathlike = str | os.PathLike[str]
 
 _REMEDIES = {
     errno.ENOSPC: "the disk is full; free some space or choose another folder",
@@ -52,6 +55,15 @@ def check_writable(path: Path) -> None:
         tempfile.TemporaryFile(dir=folder).close()
 
 
+def _inherit_rights(old: Path, new: Path) -> None:
+    """Give a file, while it is still empty, the mode and group of the one that it will replace."""
+    with suppress(OSError):  # There may be no old file, and some file systems have no modes.
+        status = old.stat()
+        new.chmod(stat.S_IMODE(status.st_mode))
+        if hasattr(os, "chown"):
+            os.chown(new, -1, status.st_gid)
+
+
 @contextmanager
 def replacing(path: str | os.PathLike[str], *, sync: bool = False) -> Iterator[BinaryIO]:
     """Yield a binary file that takes the place of `path` once the block ends without an error.
@@ -67,6 +79,7 @@ def replacing(path: str | os.PathLike[str], *, sync: bool = False) -> Iterator[B
         temporary = target.with_name(f".tinydem-{os.urandom(8).hex()}.tmp")
         try:
             with open(temporary, "xb") as file:
+                _inherit_rights(target, temporary)
                 yield file
                 if sync:
                     file.flush()

@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .checks import Floats, Integers, array, brief, integer, number, suggest, vector
+from .maths import cos, norm, sin
+from .refine import refine
 from .triangulate import split_faces
 
 _BOX_SIDES = {  # Bits 0, 1 and 2 of a corner's number say whether its x, y and z are high.
@@ -71,6 +73,17 @@ class Mesh:
         return self._faces
 
     @property
+    def triangles(self) -> Integers:
+        """The faces as vertex indices, of shape (k, 3).
+
+        A rectangle gives two rows in its place. Points and edges give none.
+        """
+        halves = self._faces[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+        triangles = halves[halves[:, 2] >= 0]
+        triangles.flags.writeable = False
+        return triangles
+
+    @property
     def thickness(self) -> Floats:
         """The half-thickness of each face, of shape (m,) [length]."""
         return self._thickness
@@ -78,10 +91,7 @@ class Mesh:
     @property
     def area(self) -> float:
         """The area of the triangles and rectangles, on one side and without thickness [length²]."""
-        faces = self._faces[self._faces[:, 2] >= 0]
-        a, b, c = (self._vertices[faces[:, k]] for k in range(3))
-        spanned = np.linalg.norm(np.cross(b - a, c - a), axis=1)
-        return float(np.where(faces[:, 3] >= 0, spanned, spanned / 2).sum())
+        return float(face_areas(self)[self._faces[:, 2] >= 0].sum())
 
     @property
     def bounds(self) -> Floats:
@@ -120,13 +130,22 @@ class Mesh:
         angle, origin = number("angle", angle), vector("center", center)
         arm = self._vertices - origin
         along = (arm * n).sum(axis=1, keepdims=True) * n
-        turned = along + math.cos(angle) * (arm - along) + math.sin(angle) * np.cross(n, arm)
+        turned = along + cos(angle) * (arm - along) + sin(angle) * np.cross(n, arm)
         return Mesh(origin + turned, self._faces, self._thickness)
 
     def scaled(self, factor: float) -> Mesh:
         """Return a copy with all coordinates and thicknesses multiplied by `factor`."""
         factor = number("factor", factor, above=0)
         return Mesh(self._vertices * factor, self._faces, self._thickness * factor)
+
+    def refined(self, size: float) -> Mesh:
+        """Return the same surface as triangles with no edge longer than `size` [length].
+
+        Faces that share an edge share the new vertices on it. A capsule becomes a chain of them.
+        """
+        size = number("size", size, above=0)
+        vertices, faces, source = refine(self._vertices, self._faces, size)
+        return Mesh(vertices, faces, self._thickness[source])
 
     @staticmethod
     def rectangle(corner: ArrayLike, u: ArrayLike, v: ArrayLike, *, thickness: float = 0) -> Mesh:
@@ -231,6 +250,42 @@ class Mesh:
             parts.append([last, d, c, -last])
         return Mesh(vertices, np.hstack(parts).T, thickness)
 
+    @staticmethod
+    def ellipsoid(
+        center: ArrayLike, radii: ArrayLike, segments: int = 48, *, thickness: float = 0
+    ) -> Mesh:
+        """Return a closed, hollow shell of triangles, whose vertices lie on an ellipsoid.
+
+        `radii` are the half-axes along x, y and z, or one number for a sphere [length]. There are
+        `segments` facets around z, and half as many from pole to pole.
+        """
+        center, half_axes = vector("center", center), array("radii", radii)
+        if half_axes.shape not in ((), (3,)) or half_axes.min() <= 0:
+            raise ValueError(
+                f"radii is {brief(radii)}, but it must be one positive number, or three: x, y and z"
+            )
+        segments = integer("segments", segments, minimum=3, maximum=2000)
+        bands, up = (segments + 1) // 2, np.array([0.0, 0, 1])
+        polar = np.pi * np.arange(1, bands)[:, None, None] / bands
+        rings = sin(polar) * _circle(up, segments) - cos(polar) * up
+        # Each pole stands for a whole ring, and the triangles that shrink to a line there go.
+        rows = np.arange((bands + 1) * segments).reshape(-1, segments) - segments + 1
+        rows[0], rows[-1] = 0, rows[-1, 0]
+        after = np.roll(rows, -1, axis=1)
+        lower = np.stack([rows[1:-1], after[1:-1], after[2:]], axis=2)
+        upper = np.stack([rows[:-2], after[1:-1], rows[1:-1]], axis=2)
+        sphere = np.vstack([-up, *rings, up])
+        return Mesh(center + half_axes * sphere, np.vstack([*upper, *lower]), thickness)
+
+
+def face_areas(mesh: Mesh) -> Floats:
+    """Return the area of each face: of one side of a plate, and all round a sphere or capsule."""
+    faces = np.where(mesh.faces < 0, mesh.faces[:, :1], mesh.faces)
+    a, b, c = (mesh.vertices[faces[:, k]] for k in range(3))
+    plates = norm(np.cross(b - a, c - a)) / np.where(mesh.faces[:, 3] >= 0, 1, 2)
+    rods = 2 * np.pi * mesh.thickness * (2 * mesh.thickness + norm(b - a))
+    return np.where(mesh.faces[:, 2] >= 0, plates, rods)
+
 
 def _face_lists(faces: Any, vertex_count: int) -> tuple[Integers, Integers]:
     """Return the checked indices of all faces in one row, and the size of each face."""
@@ -270,12 +325,13 @@ def _face_lists(faces: Any, vertex_count: int) -> tuple[Integers, Integers]:
 def _direction(name: str, value: Floats) -> Floats:
     if not value.any():
         raise ValueError(f"{name} is the zero vector, but it must have a direction")
-    return value / math.hypot(*value)
+    value = np.ldexp(value, -math.frexp(abs(value).max())[1])  # Its squares cannot overflow now.
+    return value / norm(value)
 
 
 def _circle(axis: Floats, count: int) -> Floats:
     """Return `count` unit vectors that go once around a unit axis, right-handedly."""
     v = np.cross(axis, np.eye(3)[np.abs(axis).argmin()])
-    v /= math.hypot(*v)
+    v /= norm(v)
     angles = 2 * np.pi * np.arange(count)[:, None] / count
-    return np.asarray(np.cos(angles) * np.cross(v, axis) + np.sin(angles) * v)
+    return np.asarray(cos(angles) * np.cross(v, axis) + sin(angles) * v)

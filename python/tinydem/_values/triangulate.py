@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .checks import Floats, Integers
+from .maths import dot
 
 _RECTANGLE_TOLERANCE = 1e-9  # relative to the sides
 _FLAT = 1e-12  # areas below this, in units of the polygon's squared size, count as zero
@@ -93,7 +94,7 @@ def _flatten(corners: Floats) -> Floats:
     normal = np.where(np.linalg.norm(normal, axis=1, keepdims=True) > _FLAT, normal, largest)
     normal = _unit(normal)
     u = _unit(np.cross(normal, np.eye(3)[np.abs(normal).argmin(axis=1)]))
-    return corners @ np.stack([u, np.cross(normal, u)], axis=2)
+    return np.stack([dot(corners, axis[:, None]) for axis in (u, np.cross(normal, u))], axis=2)
 
 
 def _unit(vectors: Floats) -> Floats:

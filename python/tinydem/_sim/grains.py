@@ -1,0 +1,123 @@
+"""Adding and removing particles."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._engine import core
+from .._values import checks
+from .._values.material import Material, require_material
+from .._values.twins import find_twins
+from .context import Context, Periods
+from .data import DataColumns
+from .interactions import Interactions
+
+WIDTHS = {"position": 3, "radius": 0, "velocity": 3, "angular_velocity": 3, "orientation": 4}
+
+
+class Grains:
+    """Owns the engine's rows."""
+
+    def __init__(self, context: Context, interactions: Interactions) -> None:
+        self.context, self._interactions = context, interactions
+        self.data = DataColumns(context)
+
+    def add(
+        self, state: Mapping[str, object], material: object, fixed: object, data: object
+    ) -> NDArray[np.int64]:
+        """Append rows and return their ids. `state` has a value for each of WIDTHS."""
+        position = column("position", state["position"], None)
+        count = len(position)
+        columns = {
+            name: position if name == "position" else column(name, state[name], count)
+            for name in WIDTHS
+        }
+        flags = _flags("fixed", fixed, count)
+        materials = self._materials(material, count)
+        self.context.check_period(columns["radius"].max(initial=0))
+        with self.context as engine:
+            values, first = self.data.checked(data, count), len(engine)
+            _check_centres(engine.particles["position"], position, self.context.settings.periodic)
+            indices = self._interactions.register(*materials)
+            self.data.make_room(values)
+            engine.grow(count)
+            rows, labels = engine.particles[first:], engine.labels[first:]
+            labels["material"], labels["fixed"] = indices, flags
+            for name in columns:
+                rows[name] = columns[name]
+            for name in values:
+                self.data.view(name)[first:] = values[name]
+            if count > first / 8:  # too many to leave out of spatial order for long
+                engine.next_sort = engine.steps
+            self.context.edits += 1
+            return np.array(labels["id"])
+
+    def remove(self, mask: object) -> bool:
+        """Remove the rows of a mask, and say whether there were any."""
+        with self.context as engine:
+            gone = _flags("mask", mask, len(engine), broadcast=False)
+            engine.remove(gone)
+            return bool(gone.any())
+
+    def _materials(self, value: object, count: int) -> list[Material]:
+        """Return one material for all of `count` particles, or one for each."""
+        if isinstance(value, str) or not isinstance(value, Sequence | np.ndarray):
+            return [self._interactions.own_unless(value)]
+        if len(value) != count:
+            raise ValueError(f"material has {len(value)} entries, but there are {count} particles")
+        return [require_material(f"material[{k}]", entry) for k, entry in enumerate(value)]
+
+
+def column(name: str, value: object, count: int | None) -> checks.Floats:
+    """Check one value for all particles, or one for each. `count=None` allows any number."""
+    values = checks.array(name, value)
+    width = WIDTHS.get(name, 3)
+    one = (width,) if width else ()
+    if values.ndim == 0 and values == 0 and width == 3:
+        values = np.zeros(3)
+    many = values.ndim == len(one) + 1 and values.shape[1:] == one
+    if values.shape != one and not (many and (count is None or len(values) in (1, count))):
+        each = str(("n" if count is None else count, *one)).replace("'", "")
+        raise ValueError(
+            f"{name} has the shape {values.shape}, but it must be {one or 'a number'} for all "
+            f"particles or {each} for each"
+        )
+    values = values.reshape(-1, *one)
+    if name == "radius" and values.size and values.min() <= 0:
+        row = int(values.argmin())
+        where = f"[{row}]" if len(values) > 1 else ""
+        raise ValueError(f"radius{where} is {values[row]:g}, but a radius must be positive")
+    if name == "orientation":
+        length = np.linalg.norm(values, axis=1, keepdims=True)
+        if (length == 0).any():
+            raise ValueError(f"orientation[{length.argmin()}] is zero; (1, 0, 0, 0) is no rotation")
+        # What a run has written is a unit quaternion already, and keeps its bits.
+        values = np.where(abs(length - 1) > 1e-3, values / length, values)
+    return values
+
+
+def _flags(name: str, value: Any, count: int, *, broadcast: bool = True) -> NDArray[np.bool_]:
+    """Return one boolean for each of `count` particles."""
+    values = np.asarray(value)
+    if values.dtype != bool and values.size:
+        hint = "" if broadcast else "; to select by id, use np.isin(sim.particles.id, ids)"
+        raise TypeError(f"{name} is {checks.brief(value)}, but it must consist of booleans{hint}")
+    if values.shape != (count,) and not (broadcast and values.ndim == 0):
+        raise ValueError(f"{name} has the shape {values.shape}, but it must be ({count},)")
+    return np.broadcast_to(values, count).astype(bool)
+
+
+def _check_centres(old: checks.Floats, new: checks.Floats, periods: Periods) -> None:
+    """Refuse new centres that coincide with each other or with old ones."""
+    centres = np.concatenate([old, new], dtype=core.REAL)
+    for axis, (lo, hi) in periods.items():
+        centres[:, "xyz".index(axis)] = (centres[:, "xyz".index(axis)] - lo) % (hi - lo)
+    if (twins := find_twins(centres)) and twins[1] >= len(old):
+        first, second = (
+            f"position[{row - len(old)}]" if row >= len(old) else f"the particle in row {row}"
+            for row in twins
+        )
+        centre = checks.brief(new[twins[1] - len(old)])
+        raise ValueError(f"{first} and {second} have the same centre {centre}; move one of them")

@@ -1,0 +1,140 @@
+"""The largest time steps that the present contacts, speeds and drag allow.
+
+docs/step.md gives the reasons, and tests/physics/test_step.py shows each limit from both sides.
+"""
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._values import maths
+from .._values.checks import Floats
+from .._values.material import pace
+from .context import Context
+from .interactions import Interactions
+from .survey import Stock
+from .walls import WallEntry, Walls
+
+LATE = 0.9  # of c / k, at which a late spring has no damping left
+IMPACT = 5.07 / 6.5  # Hertz's impact lasts 5.07 R pace (v pace)^(-1/5), and needs 6.5 steps.
+STRIDE = 0.5  # radii in a step
+DRAG = 0.15  # of the time in which drag stops a spin
+
+
+class Limit(NamedTuple):
+    """A step, and why a larger one goes wrong."""
+
+    dt: float
+    reason: str = ""
+
+
+NONE = Limit(math.inf)
+
+
+class Limits:
+    """Works them out, on an engine that has been surveyed. None of it changes a bit of the run."""
+
+    def __init__(self, context: Context, interactions: Interactions, walls: Walls) -> None:
+        self._context, self._interactions, self._walls = context, interactions, walls
+
+    def of_contacts(self, stock: Stock) -> Limit:
+        """Return the limit that the stiffness and the damping of the contacts set."""
+        count, rate, late, feeding = self._context.engine.gauge()
+        if not count:
+            return NONE
+        stiff = Limit(
+            1 / rate if rate else math.inf,
+            "the contacts are so stiff or so strongly damped that they chatter, and their forces "
+            "are wrong",
+        )
+        what = f"{feeding} of {count} contacts gain energy" if feeding else "contacts ring on"
+        reason = (
+            f'{what}, because the model "{self._context.settings.model}" uses its friction '
+            "springs one step late, so grains creep and packings carry too little"
+        )
+        return min(stiff, Limit(LATE * late, reason), self._of_law(stock))
+
+    def _of_law(self, stock: Stock) -> Limit:
+        if self._context.settings.law == "linear":
+            return Limit(2 * stock.impact, "an impact lasts under 15 steps")
+        return Limit(stock.period / 40, "a cohesive pair swings in under 40 steps")
+
+    def of_drag(self) -> Limit:
+        """Return the limit that the viscosity sets."""
+        engine = self._context.engine
+        if not engine.drag or not len(engine):
+            return NONE
+        labels, radius = engine.labels, engine.particles["radius"]
+        inertia = engine.substances["mass"][labels["material"]] * radius * radius  # m / R
+        inertia[labels["fixed"] != 0] = math.inf
+        row = int(inertia.argmin())
+        time = float(inertia[row]) / (10 / 3 * engine.drag)
+        return Limit(DRAG * time, f"drag stops particle {labels['id'][row]} within {time:.2g}")
+
+    def harmless_stride(self, stock: Stock) -> float:
+        """Return how many radii any grain may go in a step, without a look at where to."""
+        if self._context.settings.law == "linear" or stock.impact == math.inf:
+            return STRIDE
+        ratio = max(self._context.engine.dt / stock.impact, 0.1)
+        return min(STRIDE, ratio * (IMPACT / ratio) ** 5)
+
+    def wall_speed(self) -> float:
+        """Return the greatest speed of any wall."""
+        speeds = [0.0]
+        for k, wall in enumerate(self._walls.entries):
+            if any(map(any, self._context.engine.wall_velocity(k))):
+                speeds.append(maths.norm(self._wall_velocity(wall, self._corners(wall))).max())
+        return max(speeds)
+
+    def of_speeds(self, stock: Stock) -> Limit:
+        """Return the limit that the impacts to come set. A grain that flies away has none."""
+        engine = self._context.engine
+        if not len(engine):
+            return NONE
+        speed, radius, labels = self._closing_speeds(), engine.particles["radius"], engine.labels
+        if not speed.any():
+            return NONE
+        row = int((speed / radius).argmax())
+        dt = float(STRIDE * radius[row] / speed[row])
+        if self._context.settings.law == "hertz":
+            paces = np.array([pace(m) for m in self._interactions.materials])[labels["material"]]
+            relative = radius * paces / stock.impact
+            urgency = speed * paces / (relative * np.square(np.square(relative)))
+            first = int(urgency.argmax())
+            impact = IMPACT * stock.impact * float(maths.power(urgency[first], -0.2))
+            row, dt = (first, impact) if impact < dt else (row, dt)
+        reason = (
+            f"particle {labels['id'][row]} closes in at a speed of {speed[row]:.3g}, so it would "
+            "rebound wrongly or pass through what it hits"
+        )
+        return min(Limit(dt, reason), self._of_law(stock))
+
+    def _closing_speeds(self) -> Floats:
+        """Return how fast each grain nears the other grains' centre of mass, or a wall's box."""
+        engine = self._context.engine
+        x, v, radius = (engine.particles[name] for name in ("position", "velocity", "radius"))
+        mass = engine.substances["mass"][engine.labels["material"]] * radius * radius * radius
+        center, flow = (maths.dot(mass, a.T) / mass.sum() for a in (x, v))
+        x = x - 2 * engine.dt * v  # An impact may just have been missed.
+        u = v - flow
+        closing = maths.dot(u, x - center) < 0
+        speed = np.where(closing | bool(self._context.settings.periodic), maths.norm(u), 0)
+        speed[speed < 1e-12 * maths.norm(flow)] = 0
+        free = engine.labels["fixed"] == 0
+        for wall in self._walls.entries:
+            u, corners = v - self._wall_velocity(wall, x), self._corners(wall)
+            reach = radius[:, None] + wall.mesh.thickness.max()
+            with np.errstate(divide="ignore", invalid="ignore"):
+                a, b = (corners.min(axis=0) - reach - x) / u, (corners.max(axis=0) + reach - x) / u
+                meets = np.fmin(a, b).max(axis=1, initial=0) <= np.fmax(a, b).min(axis=1)
+            speed = np.maximum(speed, np.where(meets & free, maths.norm(u), 0))
+        return speed
+
+    def _corners(self, wall: WallEntry) -> Floats:
+        return self._walls.placed(wall, np.array(list(itertools.product(*wall.bounds.T))))
+
+    def _wall_velocity(self, wall: WallEntry, points: Floats) -> Floats:
+        v, w = self._context.engine.wall_velocity(self._walls.index(wall))
+        return np.asarray(v + np.cross(w, points - self._walls.center(wall)) if any(w) else [v])

@@ -1,0 +1,32 @@
+"""The parts of a simulation. Each owns its state, and knows only parts that come before it."""
+
+from typing import Any
+
+from .._values.material import Liquid, Material
+from .context import Context, Settings
+from .grains import Grains
+from .interactions import Interactions
+from .limits import Limits
+from .running import Runner
+from .sinks import Sinks
+from .sources import Sources
+from .survey import Survey
+from .walls import Walls
+
+
+class Parts:
+    """An empty scene. No part refers to the `Simulation`, so memory is freed as soon as that is."""
+
+    def __init__(
+        self, settings: Settings, material: Material, liquid: Liquid | None, seed: int
+    ) -> None:
+        self.context = context = Context(settings, seed)
+        self.interactions = interactions = Interactions(context, material, liquid)
+        self.grains = Grains(context, interactions)
+        self.walls = Walls(context, interactions)
+        self.sources = Sources(context, interactions, self.grains.data)
+        self.sinks = Sinks(context, self.grains.data)
+        self.survey = Survey(context, interactions, self.walls, self.sources)
+        limits = Limits(context, interactions, self.walls)
+        self.runner = Runner(context, self.survey, limits, self.walls, self.sources, self.sinks)
+        self.metadata: dict[str, Any] = {}

@@ -1,0 +1,93 @@
+"""A wall, as users see it."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._values.checks import Floats
+from .._values.columns import Columns
+from .._values.mesh import Mesh
+from .._values.motion import Motion
+from .handles import Handle
+from .survey import Survey
+from .walls import WallEntry, Walls
+
+
+class Wall(Handle):
+    """A wall of a simulation, from `sim.add_wall` or `sim.walls`."""
+
+    __slots__ = ("_survey",)
+    _part: Walls
+    _entry: WallEntry
+
+    def __init__(self, survey: Survey, sim: object, part: Walls, entry: WallEntry) -> None:
+        super().__init__(sim, part, entry)
+        self._survey = survey
+
+    @property
+    def name(self) -> str:
+        """Its name in frames. By default "wall 0", "wall 1" and so on, in order of adding."""
+        return self._entry.name
+
+    @property
+    def track(self) -> bool:
+        """Whether it keeps `loads`."""
+        return self._entry.track
+
+    @property
+    def center(self) -> Floats:
+        """Where the centre of the wall's motion is now, (3,) [L]."""
+        return self._part.center(self._entry)
+
+    @property
+    def mesh(self) -> Mesh:
+        """The wall's mesh as it is now placed."""
+        mesh = self._entry.mesh
+        vertices = self._part.placed(self._entry, mesh.vertices)
+        return mesh if vertices is mesh.vertices else Mesh(vertices, mesh.faces, mesh.thickness)
+
+    @property
+    def motion(self) -> Motion:
+        """How the wall moves. A new motion starts from the present pose; None stops the wall."""
+        return self._part.motion(self._entry)
+
+    @motion.setter
+    def motion(self, motion: Motion | None) -> None:
+        self._part.set_motion(self._entry, motion)
+
+    def _contacts(self) -> NDArray[Any]:
+        report = self._survey.report(walls_only=True)
+        return np.asarray(report[report["wall"] == self._part.index(self._entry)])
+
+    @property
+    def force(self) -> Floats:
+        """The force of the grains on the wall at this moment, (3,) [M L/T²]."""
+        return np.asarray(0 - self._contacts()["force"].sum(axis=0), float)
+
+    @property
+    def torque(self) -> Floats:
+        """The torque of the grains on the wall about its `center`, (3,) [M L²/T²]."""
+        with self._part.context as engine:
+            contacts = self._contacts()
+            arms = engine.particles["position"][contacts["i"]] - self.center
+        moments = np.cross(arms, contacts["force"]) + contacts["torque"]
+        return np.asarray(0 - moments.sum(axis=0), float)
+
+    @property
+    def loads(self) -> Columns:
+        """Arrays with a row for each of `mesh.faces`, since the wall was added or `reset_loads`.
+
+        They are the mean `force` (m, 3) [M L/T²], the mean normal and friction force per area as
+        `pressure` and `shear` [M/(L T²)], the sum of normal force × slip per area as `wear`
+        [M/T²], and the `area` [L²]. The wall must have been added with `track=True`.
+        """
+        return self._part.loads(self._entry)
+
+    def reset_loads(self) -> None:
+        """Start the means and the wear of `loads` anew."""
+        self._part.reset_loads(self._entry)
+
+    def __repr__(self) -> str:
+        state = self.motion if self._entry in self._part.entries else "removed"
+        return f"<Wall: {len(self._entry.mesh.faces)} faces, {state}>"

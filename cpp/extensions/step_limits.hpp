@@ -63,7 +63,8 @@ struct StepLimits {
   void note(const Springs& s, const Rules& rules) {
     contacts++;
     const Mode rocking = 3.5 * s.perM * s.sliding + s.perI * s.rolling;  // 7/2 = 1 + m R²/I
-    for (const Mode& mode : {s.perM * s.normal, rocking, s.perI * s.twisting}) noteMode(mode, ALONE);
+    for (const Mode& mode : {s.perM * s.normal, rocking, s.perI * s.twisting})
+      noteMode(mode, ALONE);
     if (rules.model == CORRECTED) return;
     bool feeds = false;
     for (const Mode& mode : {s.sliding, s.rolling, s.twisting}) {

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from .._values.checks import brief
+from .._values.columns import QUANTITIES
 
-# The quantities, in the order of a file that has no header.
-QUANTITIES = ("x", "y", "z", "R", "vx", "vy", "vz", "q0", "q1", "q2", "q3", "wx", "wy", "wz")
 _REQUIRED, _QUATERNION = QUANTITIES[:4], QUANTITIES[7:11]
 
 _VECTORS = {
@@ -18,8 +17,9 @@ _VECTORS = {
 _NAMES = {  # in lower case and without punctuation
     **{quantity.lower(): quantity for quantity in QUANTITIES},
     **dict.fromkeys(("radius", "radii", "rad"), "R"),
-    **dict.fromkeys(("diameter", "diam", "dia"), "diameter"),
-    **{q + axis: f"q{k}" for q in ("q", "quat") for k, axis in enumerate("wxyz")},
+    **dict.fromkeys(("diameter", "diameters", "diam", "dia"), "diameter"),
+    **{q + axis: f"q{k}" for q in ("q", "quat", "orientation") for k, axis in enumerate("wxyz")},
+    **{f"quat{axis}": f"q{k}" for k, axis in enumerate("wijk")},  # LAMMPS
     **{
         name: symbol + axis
         for symbol, words in _VECTORS.items()
@@ -27,11 +27,28 @@ _NAMES = {  # in lower case and without punctuation
         for axis in "xyz"
         for name in (word + axis, axis + word)
     },
-    **{f"points{k}": axis for k, axis in enumerate("xyz")},  # ParaView
+}
+_NUMBERED = {  # as ParaView writes them. They count only beside the 0: others start from 1.
+    **{
+        f"{word}{k}": symbol + axis
+        for symbol, words in _VECTORS.items()
+        for word in (*words, symbol or "points")
+        for k, axis in enumerate("xyz")
+    },
+    **{f"orientation{k}": f"q{k}" for k in range(4)},
+}
+_SPARE = {  # They count only if nothing else names their quantity.
+    **{name: axis for axis in "xyz" for name in (f"p{axis}", f"{axis}u")},  # Lethe, LAMMPS
+    **{name: _NUMBERED[name] for name in _NUMBERED if name[:-1] in ("v", "w", "omega")},
 }
 _UNIT = re.compile(r"[\[(]([^][()]*)[])]$|[_ /](m|cm|mm|um|µm|μm)$")
-
-_BARE_UNIT = re.compile(r"-?|([cmuµμ]?m|rad|deg|1)/m?s|[cmuµμ]?m|rpm|k?g|s|[\[(][^\d]*[])]|\[1/s]")
+_OTHER_TIMES = r"min\w*|h|hrs?|hours?|d|days?|[mnuµμ]s(?:ec)?"
+_NOT_PER_SECOND = re.compile(
+    rf"(?:[/ *·.]|per ?)(?:{_OTHER_TIMES})(?![a-z])|^(?:[mk]ph|kmh|[fim]pm)$"
+)
+_BARE_UNIT = re.compile(
+    rf"-?|([kcmuµμ]?m|rad|deg|rev|1)/(s|{_OTHER_TIMES})|[cmuµμ]?m|rpm|k?g|s|[\[(][^\d]*[])]|[\[(]1/\w+[])]"
+)
 
 
 class Columns(NamedTuple):
@@ -44,9 +61,9 @@ class Columns(NamedTuple):
 
 
 def count_names(cells: Sequence[str]) -> int:
-    """Count the required quantities that the cells name."""
-    found = {_parse(cell)[0] for cell in cells}
-    return len({"R" if name == "diameter" else name for name in found} & {*_REQUIRED})
+    """Score a header: 2 for each of x, y and z that it names, and 1 for a radius."""
+    found = set(_quantities(cells))
+    return 2 * len(found & {*"xyz"}) + bool(found & {"R", "diameter"})
 
 
 def with_units(header: list[str], row: list[str]) -> list[str] | None:
@@ -60,19 +77,33 @@ def with_units(header: list[str], row: list[str]) -> list[str] | None:
     ]
 
 
-def by_name(cells: Sequence[str]) -> Columns:
-    """Return the layout of a header that names all that is required, or raise ValueError."""
+def by_name(cells: Sequence[str], *, radii: bool = True) -> Columns:
+    """Return the layout of a header, or raise ValueError. Without `radii`, it needs none."""
     names = [cell.strip() for cell in cells]
-    parsed = [_parse(name) for name in names]
-    diameters = all(quantity != "R" for quantity, _ in parsed)
+    found = _quantities(names)
+    if tuple(names[: len(QUANTITIES)]) == QUANTITIES:  # a frame, and then the user's own columns
+        found = [*QUANTITIES, *[""] * (len(names) - len(QUANTITIES))]
+    keys = [_parse(name)[0] for name in names]
+    red = "r" in keys and {"g", "green"} & {*keys} and {"b", "blue"} & {*keys}
+    if red and found[: len(QUANTITIES)] != [*QUANTITIES]:
+        found[keys.index("r")] = ""
+    if not radii:
+        found = ["" if quantity in ("R", "diameter") else quantity for quantity in found]
+    diameters = "R" not in found and "diameter" in found
     index: dict[str, int] = {}
-    for column, (quantity, _) in enumerate(parsed):
+    for column, quantity in enumerate(found):
         quantity = "R" if diameters and quantity == "diameter" else quantity
         if quantity in index:
             both = f"{brief(names[index[quantity]])} and {brief(names[column])}"
             raise ValueError(f"the columns {both} both mean {quantity}; rename or remove one")
         if quantity in QUANTITIES:
             index[quantity] = column
+    if absent := [quantity for quantity in "xyz" if quantity not in index]:
+        raise ValueError(_lacks(absent))
+    if radii and "R" not in index:
+        colour = "R, G and B are a colour, so " if red else ""
+        remedy = "name one, or give all grains one radius with radius= (--radius)"
+        raise ValueError(f"{colour}the header has no column R; {remedy}")
     absent = [quantity for quantity in _QUATERNION if quantity not in index]
     if 0 < len(absent) < 4:
         raise ValueError(
@@ -82,35 +113,65 @@ def by_name(cells: Sequence[str]) -> Columns:
     notes = _check_units(names, index)
     if diameters:
         notes.append(f"halved the column {brief(names[index['R']])} to get the radius")
-    ignored = [brief(name) for k, name in enumerate(names) if name and k not in index.values()]
+    unused = (name for k, name in enumerate(names) if k not in index.values())
+    ignored = [brief(name) for name in unused if name not in ("", "-", "_")]
     if ignored:
         notes.append(f"ignored the column{'s' * (len(ignored) > 1)} {', '.join(ignored)}")
     return Columns(names, index, diameters, notes)
 
 
-def by_position(header: Sequence[str], width: int) -> Columns:
+def by_position(header: Sequence[str], width: int, *, radii: bool = True) -> Columns:
     """Return the standard layout for `width` columns under an unknown header, or under none.
 
     Raises ValueError if the width differs, or if the header contradicts the standard order.
     """
-    found = [_parse(cell)[0] for cell in header]
+    if not radii and width == 3 and not any(_quantities(header)):
+        return by_name("xyz", radii=False)
+    found = _quantities(header)
     fits = all(name in ("", own) for name, own in zip(found, QUANTITIES, strict=False))
     maybe_diameters = len(header) > 3 and header[3].strip().lower().startswith("d")
     if width != len(QUANTITIES) or not fits or maybe_diameters:
-        absent = ", ".join(quantity for quantity in _REQUIRED if quantity not in found)
-        problem = f"the header has no column {absent}" if header else "no header names the columns"
-        raise ValueError(f"{problem}; name them, as in x,y,z,R (R is the radius)")
-    index = {quantity: column for column, quantity in enumerate(QUANTITIES)}
-    notes = _check_units(header, index) if len(header) == width else []
-    return Columns(list(QUANTITIES), index, False, notes)
+        raise ValueError(
+            _lacks([name for name in _REQUIRED if name not in found] if header else [])
+        )
+    columns = by_name(QUANTITIES, radii=radii)
+    columns.notes.extend(_check_units(header, columns.where) if len(header) == width else [])
+    return columns
+
+
+def _lacks(absent: list[str]) -> str:
+    problem = (
+        f"the header has no column {', '.join(absent)}" if absent else "no header names the columns"
+    )
+    return (
+        f"{problem}; name them in the file, as in x,y,z,R (R is the radius), or with "
+        'columns="x y z r" (--columns)'
+    )
 
 
 def _parse(cell: str) -> tuple[str, str]:
-    """Return the quantity that a cell names and its unit, each "" if it has none."""
+    """Return a cell's name in its plain form, and its unit or ""."""
     name, unit = cell.strip().lower(), ""
     if match := _UNIT.search(name):
         name, unit = name[: match.start()], (match[1] or match[2] or "").strip()
-    return _NAMES.get(re.sub(r"[\W_]", "", name), ""), unit
+    if unit.isdigit():  # as in velocity[0]
+        name, unit = name + unit, ""
+    return re.sub(r"[\W_]", "", name), unit
+
+
+def _quantities(cells: Sequence[str]) -> list[str]:
+    """Return the quantity that each cell names, or ""."""
+    keys = [_parse(cell)[0] for cell in cells]
+    present = set(keys)
+    known = [key in _NAMES or key not in _NUMBERED or key[:-1] + "0" in present for key in keys]
+    keys = [key if counts else "" for key, counts in zip(keys, known, strict=True)]
+    found = ["" if key in _SPARE else _NAMES.get(key) or _NUMBERED.get(key, "") for key in keys]
+    taken = set(found)
+    for k, key in enumerate(keys):
+        if key in _SPARE and _SPARE[key] not in taken:
+            taken.add(_SPARE[key])
+            found[k] = _SPARE[key]
+    return found
 
 
 def _check_units(names: Sequence[str], index: dict[str, int]) -> list[str]:
@@ -120,10 +181,12 @@ def _check_units(names: Sequence[str], index: dict[str, int]) -> list[str]:
         name, unit = brief(names[column]), _parse(names[column])[1]
         if unit in ("", "-") or quantity in _QUATERNION:
             continue
+        if _NOT_PER_SECOND.search(unit):
+            raise ValueError(f"the column {name} is not per second; convert it")
         if not quantity.startswith("w"):
-            lengths.setdefault(re.split(r"[/ *·]", unit)[0], name)
+            lengths.setdefault(re.split(r"[/ *·.]|s\^?[-⁻]", unit)[0], name)
         elif not unit.startswith(("rad", "1/", "s")):
-            raise ValueError(f"the column {name} is not in radians per unit of time; convert it")
+            raise ValueError(f"the column {name} is not in radians per second; convert it")
     if len(lengths) > 1:
         first, second, *_ = lengths.values()
         raise ValueError(f"the columns {first} and {second} differ in unit; convert them to one")

@@ -1,35 +1,53 @@
 """What the mesh formats have in common: vertices and faces, with the lines they stand on."""
 
 import math
+import re
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._values.checks import brief
 from .._values.errors import FormatError
-from .text import FilePath, error, numbered_lines
+from .text import FilePath, error
+
+_WINDOWS_NAN = re.compile(r"1\.#(IND|INF|[QS]NAN)\w*")
 
 
-def records(text: str) -> Iterator[tuple[int, list[str]]]:
+def words_of(line: str) -> list[str]:
+    """Return the words of a line, without its comment."""
+    return (_WINDOWS_NAN.sub("nan", line).partition("#")[0] if "#" in line else line).split()
+
+
+def records(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, list[str]]]:
     """Yield the number and the words of each line that is more than a comment."""
-    for line, content in numbered_lines(text):
-        if words := content.partition("#")[0].split():
+    for line, content in lines:
+        if words := words_of(content):
             yield line, words
 
 
+def extend(store: "array[Any]", values: ArrayLike) -> None:
+    """Append numbers to an array that grows in place."""
+    with np.errstate(invalid="ignore"):  # A NaN is reported later.
+        store.frombytes(
+            np.ascontiguousarray(values, store.typecode).reshape(-1).view(np.uint8).data
+        )
+
+
 class Polygons:
-    """The content of a mesh file. Text is added line by line, and binary data all at once."""
+    """The content of a mesh file, which is added by the line or by the batch."""
 
     def __init__(self, path: FilePath, first_index: int = 0) -> None:
         self.path = path
         self.first_index = first_index  # how the file numbers its vertices
         self.coordinates = array("d")  # three for each vertex
         self.indices = array("q")  # of all faces, one after another, as the file numbers them
-        self.sizes = array("q")  # of each face
-        self.lines = array("q")  # of each face; empty for binary data
+        self.sizes = array("i")  # of each face
+        self.lines = array("I")  # of each face; empty for binary data
         self.thickness_indices = array("d")  # of each face; empty unless the format has them
+        self.not_finite: dict[int, tuple[int, str]] = {}  # the line and word of such vertices
         self.notes: list[str] = []  # what the user should be warned of
 
     @property
@@ -37,10 +55,20 @@ class Polygons:
         return len(self.coordinates) // 3
 
     def add_vertex(self, line: int, words: Sequence[str]) -> None:
-        """Add the vertex whose x, y and z come first in `words`."""
+        """Add the vertex whose x, y and z come first. Unless a face uses it, they may be NaN."""
         if len(words) < 3:
             raise error(self.path, line, f"a vertex needs x, y and z, but has {brief(words)}")
-        self.coordinates.extend(self.numbers(line, words)[:3])
+        point = self.numbers(line, words, finite=False)[:3]
+        for word, value in zip(words, point, strict=False):
+            if not math.isfinite(value):
+                self.not_finite.setdefault(self.vertex_count, (line, word))
+        self.coordinates.extend(point)
+
+    def add_vertices(self, points: ArrayLike) -> bool:
+        """Add vertices (n, 3) of a fast path, if they are finite."""
+        if sound := bool(np.isfinite(points).all()):
+            extend(self.coordinates, points)
+        return sound
 
     def add_face(self, line: int, words: Sequence[str]) -> None:
         """Add the face whose vertex indices are `words`."""
@@ -50,23 +78,23 @@ class Polygons:
         self.sizes.append(len(words))
         self.lines.append(line)
 
-    def add_arrays(self, vertices: ArrayLike, indices: ArrayLike, sizes: ArrayLike) -> None:
-        with np.errstate(invalid="ignore"):  # A NaN is reported later, with its face.
-            self.coordinates.frombytes(np.asarray(vertices, np.float64).tobytes())
-        self.indices.frombytes(np.asarray(indices, np.int64).tobytes())
-        self.sizes.frombytes(np.asarray(sizes, np.int64).tobytes())
+    def add_faces(self, indices: ArrayLike, sizes: ArrayLike, lines: ArrayLike = ()) -> None:
+        """Add many faces."""
+        extend(self.indices, indices)
+        extend(self.sizes, sizes)
+        extend(self.lines, lines)
 
-    def numbers(self, line: int, words: Sequence[str]) -> list[float]:
-        """Return the words as finite numbers, which may have decimal commas."""
+    def numbers(self, line: int, words: Sequence[str], *, finite: bool = True) -> list[float]:
+        """Return the words as numbers, which may have decimal commas."""
         values = []
         for word in words:
             try:
-                value = float(word.replace(",", "."))
+                values.append(float(word.replace(",", ".").lower().removesuffix("(ind)")))
+                if math.isfinite(values[-1]) or not finite:
+                    continue
             except ValueError:
-                value = math.nan
-            if not math.isfinite(value):
-                raise error(self.path, line, f"{brief(word)} must be a finite number")
-            values.append(value)
+                pass
+            raise error(self.path, line, f"{brief(word)} must be a finite number")
         return values
 
     def integers(self, line: int, words: Sequence[str]) -> Sequence[int]:

@@ -2,13 +2,15 @@
 
 import codecs
 import os
-import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain
 
 from .._values.checks import brief
 from .._values.errors import FormatError
 
 FilePath = str | os.PathLike[str]
+PIECE = 1 << 17  # bytes read at once
 
 _BYTE_ORDER_MARKS = {  # UTF-32 comes first, because its mark starts like that of UTF-16.
     codecs.BOM_UTF32_LE: "utf-32",
@@ -20,10 +22,11 @@ _CONTAINERS = {
     b"PK\x03\x04": "is a workbook or a zip archive; save it as text (CSV) or unpack it",
     b"\xd0\xcf\x11\xe0": "is an Office document; save it as text (CSV)",
     b"\x1f\x8b": "is compressed with gzip; unpack it first",
+    b"BZh9": "is compressed with bzip2; unpack it first",
+    b"\x28\xb5\x2f\xfd": "is compressed with zstd; unpack it first",
+    b"\x89HDF": "is an HDF5 file; export it as text",
 }
 _PLAIN_FORMS = {
-    "\r\n": "\n",
-    "\r": "\n",
     "\N{ZERO WIDTH NO-BREAK SPACE}": "",
     "\N{ZERO WIDTH SPACE}": "",
     "\N{NO-BREAK SPACE}": " ",
@@ -45,52 +48,68 @@ def error(path: FilePath, line: int | None, message: str) -> FormatError:
     return FormatError(f"{place(path, line)}: {' '.join(message.splitlines())}")
 
 
-def read_bytes(path: FilePath) -> bytes:
-    """Return a file's content."""
+def open_input(path: FilePath) -> tuple[bytes, Iterator[bytes]]:
+    """Return the start of a file, to tell its kind by, and all of it in pieces."""
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path is {brief(path)}, but it must be the name of a file")
     if os.path.isdir(path):
         raise error(path, None, "is a folder; name a file in it")
+    pieces = _pieces(path)
+    head = next(pieces, b"")
+    for signature, message in _CONTAINERS.items():
+        if head.startswith(signature):
+            raise error(path, None, message)
+    return head, chain([head], pieces)
+
+
+def _pieces(path: FilePath) -> Iterator[bytes]:
     try:
         with open(path, "rb") as file:
-            data = file.read()
+            yield from iter(partial(file.read, PIECE), b"")
     except FileNotFoundError:
         raise error(path, None, "no such file; check the name and the folder") from None
     except OSError as problem:
         raise error(path, None, f"cannot be read: {problem.strerror}") from None
-    for signature, message in _CONTAINERS.items():
-        if data.startswith(signature):
-            raise error(path, None, message)
-    return data
 
 
-def decode(path: FilePath, data: bytes) -> str:
-    """Return the text in `data`, with plain newlines, spaces, quotes and minus signs."""
-    encoding = _encoding(data)
+def blocks(path: FilePath, pieces: Iterable[bytes] | None = None) -> Iterator[str]:
+    """Yield a file's text in whole lines, with plain newlines, spaces, quotes and minus signs."""
+    pieces = open_input(path)[1] if pieces is None else iter(pieces)
+    head = next(pieces, b"")
+    pieces, encoding = chain([head], pieces), _encoding(head)
+    if encoding != "utf-8":
+        pieces = (text.encode() for text in codecs.iterdecode(pieces, encoding))
+    rest: list[bytes] = []
     try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        if encoding != "utf-8":
-            raise error(path, None, f"is damaged {encoding.upper()}; save it as UTF-8") from None
-        # Numbers and keywords are the same in every legacy code page, so any one will do.
+        for piece in pieces:
+            if b"\0" in piece:
+                message = "holds binary data where text is expected; export it as text"
+                raise error(path, None, message)
+            end = piece.rfind(b"\n") + 1 or piece.rfind(b"\r", 0, -1) + 1
+            if end:
+                yield _plain(b"".join([*rest, piece[:end]]))
+                rest = []
+            rest.append(piece[end:])
+    except UnicodeError:
+        raise error(path, None, f"is damaged {encoding.upper()}; save it as UTF-8") from None
+    yield _plain(b"".join(rest)).rstrip("\x1a")  # the end-of-file mark of DOS
+
+
+def _plain(data: bytes) -> str:
+    try:
+        text = data.decode()
+    except UnicodeDecodeError:  # Numbers and keywords are the same in every legacy code page.
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    for form, plain in _PLAIN_FORMS.items():
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    for form, plain in () if text.isascii() else _PLAIN_FORMS.items():
         text = text.replace(form, plain)
-    text = text.rstrip("\x1a")  # The end-of-file mark of DOS.
-    if "\0" in text:
-        raise error(path, None, "holds binary data where text is expected; export it as text")
     return text
 
 
 def read_text(path: FilePath) -> str:
     """Return a file's text, however it is encoded."""
-    return decode(path, read_bytes(path))
-
-
-def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Yield each line after its number, without holding a second copy of the text."""
-    for number, line in enumerate(re.finditer(r"^.*", text, re.MULTILINE), 1):
-        yield number, line[0]
+    return "".join(blocks(path))
 
 
 def _encoding(data: bytes) -> str:

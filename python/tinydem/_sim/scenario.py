@@ -51,8 +51,7 @@ def build(
     if isinstance(particles, Mapping):
         sim.add_particles(**particles)
     elif particles is not None:
-        columns: Mapping[str, Any] = read_particles(as_path("particles", particles))
-        sim.add_particles(**columns)
+        sim.add_particles(**read_particles(as_path("particles", particles)))
     if p["Nspawn"] and p["Nmax"]:
         sim.add_source(
             p["smin"],

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .._values.checks import Floats
 from .._values.columns import Columns
-from .._values.mesh import Mesh
+from .._values.mesh import Mesh, mesh_of_elements
 from .._values.motion import Motion
 from .handles import Handle
 from .survey import Survey
@@ -45,7 +45,11 @@ class Wall(Handle):
         """The wall's mesh as it is now placed."""
         mesh = self._entry.mesh
         vertices = self._part.placed(self._entry, mesh.vertices)
-        return mesh if vertices is mesh.vertices else Mesh(vertices, mesh.faces, mesh.thickness)
+        return (
+            mesh
+            if vertices is mesh.vertices
+            else mesh_of_elements(vertices, mesh.faces, mesh.thickness)
+        )
 
     @property
     def motion(self) -> Motion:

@@ -56,10 +56,12 @@ class Mesh:
                 f"or one for each of the {len(sizes)} faces"
             )
         number("thickness", half.min(), minimum=0)
-        self._vertices = points
-        self._faces, source = split_faces(points, indices, sizes)
-        self._thickness = np.broadcast_to(half, sizes.shape)[source]
-        for values in self._vertices, self._faces, self._thickness:
+        elements, counts = split_faces(points, indices, sizes)
+        self._adopt(points, elements, np.broadcast_to(half, sizes.shape).repeat(counts))
+
+    def _adopt(self, vertices: Floats, faces: Integers, thickness: Floats) -> None:
+        self._vertices, self._faces, self._thickness = vertices, faces, thickness
+        for values in vertices, faces, thickness:
             values.flags.writeable = False
 
     @property
@@ -276,6 +278,13 @@ class Mesh:
         upper = np.stack([rows[:-2], after[1:-1], rows[1:-1]], axis=2)
         sphere = np.vstack([-up, *rings, up])
         return Mesh(center + half_axes * sphere, np.vstack([*upper, *lower]), thickness)
+
+
+def mesh_of_elements(vertices: Floats, faces: Integers, thickness: Floats) -> Mesh:
+    """Return a mesh that owns these arrays, which must be as a mesh's are. Nothing is copied."""
+    mesh = Mesh.__new__(Mesh)
+    mesh._adopt(vertices, faces, thickness)  # noqa: SLF001 (this module's own class)
+    return mesh
 
 
 def face_areas(mesh: Mesh) -> Floats:

@@ -15,6 +15,7 @@ from .maths import dot
 _RECTANGLE_TOLERANCE = 1e-9  # relative to the sides
 _FLAT = 1e-12  # areas below this, in units of the polygon's squared size, count as zero
 _FAN_ATTEMPTS = 8
+_BATCH = 1 << 14  # faces at a time, which bounds the memory
 
 
 class CrossingFaceError(ValueError):
@@ -27,18 +28,40 @@ class CrossingFaceError(ValueError):
         self.face = face
 
 
-def split_faces(vertices: Floats, indices: Integers, sizes: Integers) -> tuple[Integers, Integers]:
-    """Return the elements (m, 4), padded with -1, and the face that each came from (m,).
+def split_faces(
+    vertices: Floats, indices: Integers, sizes: Integers
+) -> tuple[Integers, NDArray[np.int32]]:
+    """Return the elements (m, 4), padded with -1, and how many of them each face has become.
 
     `indices` lists the vertices of all faces, one face after another, and `sizes` says how many
     each face has. The elements keep the order of the faces.
     """
+    elements = np.empty((int(np.maximum(sizes - 2, 1).sum()), 4), np.int64)  # at most
+    counts = np.ones(len(sizes), np.int32)
+    used = at = 0
+    for first in range(0, len(sizes), _BATCH):
+        batch = sizes[first : first + _BATCH]
+        own = indices[at : (at := at + int(batch.sum()))]
+        if (batch == 3).all():
+            part = np.column_stack([own.reshape(-1, 3), np.full(len(batch), -1)])
+        else:
+            part, source = _split_batch(vertices, own, batch, first)
+            counts[first : first + _BATCH] = np.bincount(source - first)
+        elements[used : (used := used + len(part))] = part
+    elements.resize((used, 4), refcheck=False)
+    return elements, counts
+
+
+def _split_batch(
+    vertices: Floats, indices: Integers, sizes: Integers, first: int
+) -> tuple[Integers, Integers]:
+    """Return the elements of the faces from `first` on, and the face that each came from."""
     starts = np.cumsum(sizes) - sizes
     elements, sources = [np.empty((0, 4), np.int64)], [np.empty(0, np.int64)]
     for size in np.unique(sizes):
         faces = np.flatnonzero(sizes == size)
         polygons = indices[starts[faces, None] + np.arange(size)]
-        for part, source in _split_alike(vertices, polygons, faces):
+        for part, source in _split_alike(vertices, polygons, first + faces):
             elements.append(np.pad(part, ((0, 0), (0, 4 - part.shape[1])), constant_values=-1))
             sources.append(source)
     source = np.concatenate(sources)

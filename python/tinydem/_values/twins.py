@@ -14,8 +14,9 @@ def find_twins(position: NDArray[Any]) -> tuple[int, int] | None:
         key ^= key >> np.uint64(29)
         key *= np.uint64(0x9E3779B97F4A7C15)
     ordered = np.sort(key)
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
     seen: dict[tuple[float, ...], int] = {}
-    for row in np.flatnonzero(np.isin(key, ordered[1:][ordered[1:] == ordered[:-1]])):
+    for row in np.flatnonzero(np.isin(key, repeated)) if len(repeated) else ():
         if (first := seen.setdefault(tuple(position[row]), int(row))) != row:
             return first, int(row)
     return None

@@ -10,7 +10,9 @@ print(sim.particles.position)
 """
 
 from . import measure
+from ._draw.movie import Movie
 from ._draw.plot import plot
+from ._read.frames import read_frames
 from ._read.mesh import read_mesh
 from ._read.particles import read_particles
 from ._sim.contacts import Contacts
@@ -36,6 +38,7 @@ __all__ = [
     "Material",
     "Mesh",
     "Motion",
+    "Movie",
     "Particles",
     "Recorder",
     "Simulation",
@@ -48,6 +51,7 @@ __all__ = [
     "measure",
     "pack",
     "plot",
+    "read_frames",
     "read_mesh",
     "read_particles",
 ]

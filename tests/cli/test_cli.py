@@ -172,6 +172,10 @@ BAD = [
     (["--set", "Nspawn=1e9"], "Nspawn is"),
     (["--set", "Rmin=1"], "Rmin must not exceed Rmax"),
     (["--thread=2"], "did you mean '--threads'?"),
+    (["--precision", "float"], "--precision is 'float'"),
+    (["--radius", "1"], "none is given"),
+    (["--set", "law=linear"], "no stiffness"),
+    (["--set", "kinetic=0.5"], "kinetic must not exceed mus"),
     (["--threads", "0"], "--threads is 0"),
     (["--threads", "many"], "'many'"),
     (["--format", "csv,vtp"], "'vtp'"),
@@ -185,7 +189,7 @@ BAD = [
     (["", "", "new", "--checkpoint", "new"], "would replace"),
     (["--resume", "missing.npz"], "missing.npz"),
     (["--resume", "ball.csv"], "no tinydem checkpoint"),
-    (["--movie", "run.mp4"], "must end in .gif"),
+    (["--movie", "run.avi"], "must end in .gif"),
 ]
 
 
@@ -233,7 +237,7 @@ ENDLESS = "import signal; signal.signal(2, signal.default_int_handler); import t
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="signals differ here")
-@pytest.mark.parametrize(("how", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
+@pytest.mark.parametrize(("how", "status"), [("SIGINT", 130), ("SIGTERM", 143), ("SIGKILL", -9)])
 def test_a_stopped_run_resumes(tinydem, how, status):
     options = [*RUN, "--format", "csv,vtk", "--checkpoint", "state.npz"]
     process = start_python("-c", ENDLESS, "floor.off", *options, "--set", "Nframes=1e9")
@@ -242,11 +246,39 @@ def test_a_stopped_run_resumes(tinydem, how, status):
     process.send_signal(getattr(signal, how))
     err = finish(process)[1]
     assert process.returncode == status
-    assert err == ("tinydem: interrupted; the frames written so far are whole\n" * (status > 0))
+    word = "terminated" if how == "SIGTERM" else "interrupted"
+    assert err == (f"tinydem: {word}; the frames written so far are whole\n" * (status > 0))
     last = ["--set", f"Nframes={td.Simulation.load('state.npz').step_count // 300 + 3}"]
     tinydem("--resume", "state.npz", *last)
     tinydem("floor.off", "", "unbroken", *options, *last)
     assert contents("output", "particles*") == contents("unbroken", "particles*")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="signals differ here")
+def test_sigterm_in_a_long_frame_keeps_its_steps_and_the_movie(folder):
+    Path("tmp").mkdir()
+    options = ["--set", "Nsteps=1e12", "--checkpoint", "state.npz", "--movie", "run.gif"]
+    process = start_python(
+        "-m", "tinydem", "floor.off", *RUN, *options, "--set", "dt=1e-3", TMPDIR="tmp"
+    )
+    process.stdout.readline()
+    while "too large" not in process.stderr.readline():
+        pass
+    while "half a radius" not in process.stderr.readline():  # It comes from within the frame.
+        pass
+    process.terminate()
+    finish(process)
+    assert process.returncode == 143 and td.Simulation.load("state.npz").step_count > 0
+    assert Path("run.gif").exists() and not contents("tmp")
+
+
+def test_precision_columns_and_radius(tinydem):
+    Path("points.txt").write_text("7 0 1 2\n")
+    options = ["--columns", "- z y x", "--radius", "0.003", "--precision", "mixed"]
+    tinydem("", "points.txt", *ALONE, *options, "--checkpoint", "state.npz")
+    assert (frame(0)["position"].tolist(), frame(0)["radius"].tolist()) == ([[2, 1, 0]], [0.003])
+    tinydem("--resume", "state.npz", "--set", "Nframes=2", "--checkpoint", "state.npz")
+    assert td.Simulation.load("state.npz").precision == "mixed"
 
 
 def test_a_closed_pipe_does_not_stop_the_run():

@@ -202,10 +202,10 @@ def test_matplotlib_is_optional_and_pyplot_is_never_used(tmp_path):
 
 def test_movie_holds_camera_and_colours_steady_from_an_empty_start(tmp_path):
     sim, movie = td.Simulation(threads=1), _movie.Movie(tmp_path / "new" / "run.gif")
-    movie.add(sim)
+    movie.write(sim)
     for x, speed in (0, 1), (20, 9):
         sim.add_particles([x, 0, 0], 1, velocity=(speed, 0, 0))
-        movie.add(sim)
+        movie.write(sim)
     assert not os.listdir(tmp_path)
     movie.close()
     frames = []
@@ -219,10 +219,10 @@ def test_movie_holds_camera_and_colours_steady_from_an_empty_start(tmp_path):
 
 
 def test_a_long_movie_keeps_evenly_spaced_frames_and_the_last(tmp_path, monkeypatch):
-    monkeypatch.setattr(_movie, "_MOST_FRAMES", 8)
-    sim, movie = scene([0, 0, 0]), _movie.Movie(tmp_path / "run.gif")
+    monkeypatch.setattr(_movie.Summary, "MOST_FRAMES", 8)
+    sim, movie = scene([0, 0, 0]), _movie.Summary(tmp_path / "run.gif")
     for _ in range(100):
-        movie.add(sim)
+        movie.write(sim)
         assert len(os.listdir(movie._folder.name)) <= 8
     folder = movie._folder.name
     assert sorted(map(int, os.listdir(folder))) == [*range(0, 100, 16), 99]
@@ -234,7 +234,7 @@ def test_a_long_movie_keeps_evenly_spaced_frames_and_the_last(tmp_path, monkeypa
 def test_movie_checks_its_path_at_once_and_writes_nothing_without_scenes(tmp_path):
     (tmp_path / "folder.gif").mkdir()
     with pytest.raises(ValueError, match=r"must end in \.gif"):
-        _movie.Movie(tmp_path / "run.mp4")
+        _movie.Movie(tmp_path / "run.avi")
     with pytest.raises(OSError, match="it is a folder"):
         _movie.Movie(tmp_path / "folder.gif")
     _movie.Movie(tmp_path / "run.gif").close()

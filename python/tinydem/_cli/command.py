@@ -4,70 +4,25 @@ import argparse
 import contextlib
 import copy
 import os
-import re
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
-from .. import Recorder, Simulation, SimulationError, __version__, read_mesh
-from .._draw.movie import Movie
-from .._engine.cores import MAX_THREADS
+from .. import Recorder, Simulation, SimulationError, read_mesh, read_particles
+from .._draw.movie import Summary
 from .._read.mesh import is_off
 from .._read.params import format_params, load_params
-from .._values.checks import integer, number, suggest
+from .._values.checks import integer, number
 from .._values.files import check_writable
+from .arguments import parse
 from .replay import replay
+from .signals import Terminated, heeding_sigterm
 
 _KEY = "command_line"  # of sim.metadata, for what --resume needs beyond the simulation
-_SCENE = ("mesh", "input", "scale", "thickness", "merge_seams")  # options that --resume inherits
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise ValueError(f"{message}; see tinydem --help")
-
-
-def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
-    parser = _Parser(
-        prog="tinydem",
-        description="Simulate grains by the discrete element method. '' skips an argument.",
-        epilog="Exit status: 2 for bad input, 1 for a failed run, 130 for Ctrl-C.",
-        allow_abbrev=False,
-    )
-    add = parser.add_argument
-    add("mesh", nargs="?", help="the walls: an OFF, STL, OBJ or PLY file")
-    add("input", nargs="?", help="the first particles: a CSV file")
-    add("outdir", nargs="?", help="the folder for the frames (default: output)")
-    add("--params", metavar="FILE.toml", help="read parameters from a file")
-    add("--set", metavar="KEY=VALUE", action="append", default=[], help="set a parameter")
-    add("--show-params", action="store_true", help="print the parameters as TOML, and stop")
-    add("--threads", metavar="N", type=int, help="default: OMP_NUM_THREADS, or all cores")
-    add("--format", metavar="csv,vtk", help="of the frames: either or both (default: csv)")
-    add("--scale", metavar="X", type=float, help="multiply the mesh's coordinates")
-    add("--thickness", metavar="X", type=float, help="one half-thickness for all faces")
-    add(
-        "--merge-seams",
-        action=argparse.BooleanOptionalAction,
-        help="count a smooth patch as one contact (default: yes, except for OFF)",
-    )
-    add("--checkpoint", metavar="FILE", help="save the whole state here at each frame")
-    add("--resume", metavar="FILE", help="go on from a checkpoint")
-    add("--movie", metavar="FILE.gif", help="draw the frames into a movie")
-    add("--quiet", action="store_true", help="print only warnings and errors")
-    add("--version", action="version", version=f"tinydem {__version__}")
-    options, unknown = parser.parse_known_intermixed_args(arguments)
-    if unknown and unknown[0].startswith("-"):
-        flag = unknown[0].partition("=")[0]
-        flags = dict.fromkeys(re.findall(r"--[a-z-]+", parser.format_help()))
-        raise ValueError(f"unknown option {flag}; {suggest(flag, flags)}")
-    if unknown:
-        parser.error(f"there are three arguments at most, but {unknown[0]!r} is a fourth")
-    if options.threads is not None:
-        integer("--threads", options.threads, minimum=1, maximum=MAX_THREADS)
-    return options
+_SCENE = ("mesh", "input", "scale", "thickness", "merge_seams", "columns", "radius")  # inherited
 
 
 @dataclass
@@ -79,6 +34,7 @@ class _Job:
     format: str = "csv"
     scene: dict[str, Any] = field(default_factory=dict)  # see _scene
     times: list[float] = field(default_factory=list)  # of the frames so far, frame 0 included
+    ahead: int = 0  # steps since the latest of them
 
     @property
     def formats(self) -> list[str]:
@@ -103,17 +59,23 @@ def _start(options: argparse.Namespace, params: dict[str, Any]) -> Simulation:
         merge_seams = not off if merge_seams is None else merge_seams
     elif options.scale is not None or options.thickness is not None:
         raise ValueError("--scale and --thickness act on the mesh, but none is given")
-    return Simulation.from_params(params, mesh, options.input or None, merge_seams=merge_seams)
+    if not options.input and (options.columns is not None or options.radius is not None):
+        raise ValueError("--columns and --radius describe the input, but none is given")
+    grains = (
+        read_particles(options.input, options.columns, options.radius) if options.input else None
+    )
+    return Simulation.from_params(params, mesh, grains, merge_seams=merge_seams)
 
 
 def _saved_job(sim: Simulation, path: str) -> _Job:
     if _KEY not in sim.metadata:  # saved by a script
-        return _Job(load_params())
+        return _Job(load_params({"precision": sim.precision}))
     try:
         saved = sim.metadata[_KEY]
         times = [number("a frame's time", time) for time in saved["times"]]
+        ahead = integer("ahead", saved.get("ahead", 0))
         params, scene = load_params(dict(saved["params"])), dict(saved["scene"])
-        return _Job(params, str(saved["outdir"]), str(saved["format"]), scene, times)
+        return _Job(params, str(saved["outdir"]), str(saved["format"]), scene, times, ahead)
     except (LookupError, TypeError, ValueError) as error:
         raise ValueError(f"{path} is damaged ({error}); use an earlier checkpoint") from None
 
@@ -129,6 +91,8 @@ def _resume(options: argparse.Namespace) -> tuple[Simulation, _Job]:
                 "otherwise; leave it out ('' skips an argument)"
             )
     params = load_params(options.params or job.params, options.set)
+    if options.params and params["precision"] == "double" and not options.precision:
+        params["precision"] = job.params["precision"]  # It may have come from the flag.
     for key, value in params.items():
         if key not in ("Nframes", "Nsteps") and value != job.params[key]:
             raise ValueError(
@@ -139,11 +103,11 @@ def _resume(options: argparse.Namespace) -> tuple[Simulation, _Job]:
     return sim, job
 
 
-def _add_earlier_frames(movie: Movie, sim: Simulation, job: _Job) -> None:
+def _add_earlier_frames(movie: Summary, sim: Simulation, job: _Job) -> None:
     """Give the movie of a resumed run the frames that were written before."""
     try:
         for past in replay(sim, Path(job.outdir), min(job.formats), job.times):
-            movie.add(past)
+            movie.write(past)
     except ValueError as error:
         warnings.warn(f"the movie lacks earlier frames: {error}", stacklevel=1)
 
@@ -163,9 +127,46 @@ def _frames(sim: Simulation, job: _Job, quiet: bool) -> Iterator[int]:
     written = len(job.times)
     last = max(written - 1, 0)
     count = max(job.params["Nframes"] - last, 0)
-    for k in sim.frames(count, steps=job.params["Nsteps"], progress=False if quiet else None):
+    steps, progress = job.params["Nsteps"], False if quiet else None
+    if count and job.ahead:
+        sim.run(max(steps - job.ahead, 0), progress=progress)
+        last, count = last + 1, count - 1
+    for k in sim.frames(count, steps=steps, progress=progress):
         if last + k >= written:
             yield last + k
+
+
+def _save(sim: Simulation, job: _Job, path: str) -> None:
+    sim.metadata[_KEY] = vars(job)
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    sim.save(path)
+
+
+def _record(
+    sim: Simulation,
+    job: _Job,
+    recorder: Recorder,
+    movie: Summary | None,
+    options: argparse.Namespace,
+) -> None:
+    """Run the job. If it is stopped, its checkpoint keeps the steps since the last frame too."""
+    latest = len(job.times), sim.step_count - job.ahead  # frames that are whole, and their step
+    try:
+        for frame in _frames(sim, job, options.quiet):
+            recorder.write(sim)
+            job.times.append(sim.time)
+            job.ahead, latest = 0, (len(job.times), sim.step_count)
+            if options.checkpoint:
+                _save(sim, job, options.checkpoint)
+            if movie:
+                movie.write(sim)
+            if not options.quiet:
+                _say(f"frame {frame}: t={sim.time:g}, {len(sim.particles)} particles", sys.stdout)
+    except KeyboardInterrupt:
+        if options.checkpoint:
+            job.times, job.ahead = job.times[: latest[0]], sim.step_count - latest[1]
+            _save(sim, job, options.checkpoint)
+        raise
 
 
 def _say(line: str, file: Any) -> None:
@@ -180,7 +181,7 @@ def _say(line: str, file: Any) -> None:
 
 def _main(arguments: Sequence[str] | None) -> int:
     try:
-        options = _parse(arguments)
+        options = parse(arguments)
         if options.resume:
             sim, job = _resume(options)
         else:
@@ -196,7 +197,7 @@ def _main(arguments: Sequence[str] | None) -> int:
         job.outdir = options.outdir or job.outdir
         job.format = job.format if options.format is None else options.format
         _check_outputs(options, job.outdir)
-        movie = Movie(options.movie) if options.movie else None
+        movie = Summary(options.movie) if options.movie else None
         written, last = len(job.times), job.params["Nframes"]
         recorder = Recorder(job.outdir, job.formats, start=written, last=last)
     except (ValueError, TypeError, OSError, ImportError) as error:
@@ -211,17 +212,7 @@ def _main(arguments: Sequence[str] | None) -> int:
     try:
         if movie and written:
             _add_earlier_frames(movie, sim, earlier)
-        for frame in _frames(sim, job, options.quiet):
-            recorder.write(sim)
-            job.times.append(sim.time)
-            if options.checkpoint:
-                sim.metadata[_KEY] = vars(job)
-                Path(options.checkpoint).parent.mkdir(parents=True, exist_ok=True)
-                sim.save(options.checkpoint)
-            if movie:
-                movie.add(sim)
-            if not options.quiet:
-                _say(f"frame {frame}: t={sim.time:g}, {len(sim.particles)} particles", sys.stdout)
+        _record(sim, job, recorder, movie, options)
     finally:
         if movie:
             if not options.quiet and sys.stderr.isatty():  # like the progress bar
@@ -232,12 +223,15 @@ def _main(arguments: Sequence[str] | None) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), heeding_sigterm():
         warnings.showwarning = lambda text, *_, **__: _say(f"tinydem: warning: {text}", sys.stderr)
         try:
             return _main(arguments)
-        except KeyboardInterrupt:
-            problem, status = "interrupted; the frames written so far are whole", 130
+        except KeyboardInterrupt as stop:
+            how, status = (
+                ("terminated", 143) if isinstance(stop, Terminated) else ("interrupted", 130)
+            )
+            problem = f"{how}; the frames written so far are whole"
         except MemoryError:
             problem, status = "out of memory; use fewer particles or faces", 1
         except (SimulationError, OSError, ValueError) as error:

@@ -1,8 +1,7 @@
-"""The axes and the colour bar around a picture. This is the only module that needs matplotlib."""
+"""The axes and the colour bar around a picture. Importing this needs matplotlib."""
 
 from __future__ import annotations
 
-import io
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -15,11 +14,11 @@ from .scene import Camera, Scene
 try:
     import matplotlib
     from matplotlib.axes import Axes
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Colormap, LinearSegmentedColormap, ListedColormap, Normalize
-    from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
+
+    from .notebook import new_figure, show_once
 except ImportError as error:
     raise ImportError(
         'pictures and movies need matplotlib; run pip install ".[plot]" in the source folder of '
@@ -41,15 +40,14 @@ class Scale(NamedTuple):
     label: str
     whole: bool = False  # whether only whole numbers occur
     extend: Literal["neither", "min", "max", "both"] = "neither"  # the ends that values pass
+    names: tuple[str, ...] = ()  # of the values 0, 1, …
+    unit: str = ""
 
-
-class NotebookFigure(Figure):
-    """A figure that a notebook displays even if pyplot was never imported."""
-
-    def _repr_png_(self) -> bytes:
-        file = io.BytesIO()
-        self.savefig(file, format="png")
-        return file.getvalue()
+    def colors(self, values: Floats) -> Floats:
+        """Return RGB for each value. NaN is grey."""
+        colors, known = np.tile(_UNKNOWN, (len(values), 1)), ~np.isnan(values)
+        colors[known] = self.cmap((values[known] - self.low) / (self.high - self.low))[:, :3]
+        return colors
 
 
 def colormap(cmap: object, categories: int = 0) -> Colormap:
@@ -67,6 +65,10 @@ def colormap(cmap: object, categories: int = 0) -> Colormap:
     raise ValueError(f"cmap is {brief(cmap)}, which is no colour map of matplotlib; {advice}")
 
 
+def _inches(scale: Scale) -> float:
+    return 1 + 0.08 * min(max(map(len, scale.names), default=0), 30)
+
+
 def check_axes(ax: object) -> None:
     """Raise unless `ax` is None or axes that can hold an image."""
     if ax is not None and not (isinstance(ax, Axes) and ax.name == "rectilinear"):
@@ -81,22 +83,24 @@ class Picture:
         camera: Camera,
         window: Floats,
         scale: Scale | None,
+        wall_scale: Scale | None,
         *,
         ax: Axes | None = None,
         colorbar: bool = True,
-        dpi: int = 150,
+        still: bool = True,
     ) -> None:
-        size = window[1] - window[0]
+        size, dpi = window[1] - window[0], 150 if still else 100
+        bars = [bar for bar in (scale, wall_scale) if bar and colorbar]
         if ax is None:
             inches = size * min(6.6 / size[0], 5.4 / size[1])
-            width = inches[0] + 0.3 + 0.7 * bool(camera.axes) + 1.0 * bool(scale and colorbar)
+            width = inches[0] + 0.3 + 0.7 * bool(camera.axes) + sum(map(_inches, bars))
             height = inches[1] + 0.4 + 0.5 * bool(camera.axes)
-            figure = NotebookFigure((max(width, 3), max(height, 2)), dpi, layout="compressed")
-            FigureCanvasAgg(figure)
-            ax = figure.add_subplot()
+            ax = new_figure((max(width, 3), max(height, 2)), dpi, shown=still).add_subplot()
         else:
             inches = size * (np.array(ax.bbox.size) / ax.figure.dpi / size).min()
         self.ax, self.figure, self._scale = ax, ax.figure.figure, scale
+        self._wall_scale = wall_scale
+        show_once(self.figure)
         pixels = _OVERSAMPLING * dpi * inches
         columns, rows = np.ceil(pixels * min(1, 2400 / pixels.max())).astype(int).tolist()
         self._renderer = Renderer(camera, window, (rows, columns))
@@ -116,21 +120,33 @@ class Picture:
             ax.set(xlabel=camera.axes[0], ylabel=camera.axes[1])
         else:
             ax.set_axis_off()
-        if scale and colorbar:
-            colors = ScalarMappable(Normalize(scale.low, scale.high), scale.cmap)
-            shrink = 0.6 if inches[1] > 3 else 1.0
-            bar = ax.figure.colorbar(colors, ax=ax, shrink=shrink, pad=0.03, extend=scale.extend)
-            bar.set_label(scale.label, parse_math=False, usetex=False)
-            if scale.whole:
-                bar.set_ticks(MaxNLocator(integer=True, min_n_ticks=1))
+        for legend in reversed(bars):
+            self._add_bar(legend, shrink=0.6 if inches[1] > 3 else 1.0)
+
+    def _add_bar(self, scale: Scale, shrink: float) -> None:
+        colors = ScalarMappable(Normalize(scale.low, scale.high), scale.cmap)
+        bar = self.ax.figure.colorbar(
+            colors, ax=self.ax, shrink=shrink, pad=0.03, extend=scale.extend
+        )
+        bar.set_label(scale.label, parse_math=False, usetex=False)
+        bar.ax.set_title(scale.unit, loc="left", fontsize="medium", pad=14)
+        if scale.names:
+            bar.set_ticks(
+                range(len(scale.names)), labels=scale.names, parse_math=False, usetex=False
+            )
+        elif scale.whole:
+            bar.set_ticks(MaxNLocator(integer=True, min_n_ticks=1))
 
     def show(self, scene: Scene, title: str | None) -> None:
         """Draw the scene in place of the one before."""
-        colors = np.tile(_SAND if self._scale is None else _UNKNOWN, (len(scene.radius), 1))
-        if self._scale:
-            low, high, known = self._scale.low, self._scale.high, ~np.isnan(scene.values)
-            colors[known] = self._scale.cmap((scene.values[known] - low) / (high - low))[:, :3]
-        self._image.set_data(self._renderer.draw(scene, colors))
+        colors, paint = (
+            scale.colors(values) if scale else np.tile(_SAND, (len(values), 1))
+            for scale, values in (
+                (self._scale, scene.values),
+                (self._wall_scale, scene.walls.values),
+            )
+        )
+        self._image.set_data(self._renderer.draw(scene, colors, paint))
         if title is not None:
             self.ax.set_title(title, parse_math=False, usetex=False)
 

@@ -40,8 +40,10 @@ def spheres(center: Floats, radius: Floats, shape: Shape) -> tuple[Floats, Integ
     return depth, owner
 
 
-def beads(start: Floats, end: Floats, radius: Floats, shape: Shape) -> tuple[Floats, Floats]:
-    """Return the centres and radii of spheres that pass for the capsules' parts in the picture."""
+def beads(
+    start: Floats, end: Floats, radius: Floats, shape: Shape
+) -> tuple[Floats, Floats, Integers]:
+    """Return spheres that pass for the capsules' parts in the picture: centre, radius, capsule."""
     along = end - start
     step = np.where(along[:, :2] == 0, 1e-9, along[:, :2])
     margin = radius[:, None]
@@ -53,7 +55,7 @@ def beads(start: Floats, end: Floats, radius: Floats, shape: Shape) -> tuple[Flo
     gaps = np.ceil(gaps * min(1, _BEADS / (gaps.sum() + 1)))
     i, k = _runs(np.zeros(len(gaps)), np.where(enter <= leave, gaps + 1, 0), 2 * _BEADS)
     t = enter[i] + (leave - enter)[i] * k / np.maximum(gaps[i], 1)
-    return start[i] + t[:, None] * along[i], radius[i]
+    return start[i] + t[:, None] * along[i], radius[i], i
 
 
 def triangles(corners: Floats, weight: Floats, shape: Shape) -> tuple[Floats, Floats]:
@@ -61,8 +63,26 @@ def triangles(corners: Floats, weight: Floats, shape: Shape) -> tuple[Floats, Fl
 
     `corners` has shape (n, 3, 3). A pixel on an edge that two triangles share counts once.
     """
+    depth, total = np.full(shape[0] * shape[1], -np.inf), np.zeros(shape[0] * shape[1])
+    for triangle, pixel, height in _fragments(corners, shape):
+        np.maximum.at(depth, pixel, height)
+        np.add.at(total, pixel, weight[triangle])
+    return depth, total
+
+
+def nearest_triangles(corners: Floats, shape: Shape) -> tuple[Floats, Integers]:
+    """Return for each pixel the depth and index of the nearest triangle, or -inf and -1."""
+    depth, owner = np.full(shape[0] * shape[1], -np.inf), np.full(shape[0] * shape[1], -1)
+    for triangle, pixel, height in _fragments(corners, shape):
+        np.maximum.at(depth, pixel, height)
+        nearest = height == depth[pixel]
+        owner[pixel[nearest]] = triangle[nearest]
+    return depth, owner
+
+
+def _fragments(corners: Floats, shape: Shape) -> Iterator[tuple[Integers, Integers, Floats]]:
+    """Yield batches of the triangles' pixels: the triangle, the pixel and the depth."""
     rows, columns = shape
-    depth, total = np.full(rows * columns, -np.inf), np.zeros(rows * columns)
     corners = np.take_along_axis(corners, corners[:, :, 1].argsort(axis=1)[:, :, None], axis=1)
     size = np.minimum(np.ptp(corners[:, :, :2], axis=1) + 1, max(shape))
     for batch in _batches(size.prod(axis=1) / 2):
@@ -75,9 +95,7 @@ def triangles(corners: Floats, weight: Floats, shape: Shape) -> tuple[Floats, Fl
         width = b[:, 0] - a[:, 0]
         slope = (b[:, 2] - a[:, 2]) / np.where(width == 0, 1, width)
         pixel = (row * columns)[span] + column
-        np.maximum.at(depth, pixel, a[span, 2] + (column - a[span, 0]) * slope[span])
-        np.add.at(total, pixel, weight[batch][i][span])
-    return depth, total
+        yield batch.start + i[span], pixel, a[span, 2] + (column - a[span, 0]) * slope[span]
 
 
 def _at_row(low: Floats, high: Floats, row: Integers) -> Floats:

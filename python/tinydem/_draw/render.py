@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -24,13 +25,15 @@ class _Layer(NamedTuple):
     """A translucent part of the walls. Each array has a value for every pixel."""
 
     depth: Floats
-    tone: Floats  # RGB, the same everywhere
+    tone: Floats  # RGB, the same everywhere or for each pixel
     brightness: Floats
     opacity: Floats  # where no grain is
     veil: float  # the opacity in front of a grain
 
     def color(self, pixel: Integers) -> Floats:
-        return self.tone * self.brightness[pixel, None]
+        return (self.tone if self.tone.ndim == 1 else self.tone[pixel]) * self.brightness[
+            pixel, None
+        ]
 
 
 class Renderer:
@@ -44,10 +47,11 @@ class Renderer:
         self._layers: list[_Layer] = []
         self._backdrop = np.empty((0, 4), np.uint8)  # the walls alone
 
-    def draw(self, scene: Scene, colors: Floats) -> NDArray[np.uint8]:
-        """Return an RGBA image, lowest row first, of grains with the given RGB colours."""
-        if self._walls is None or not all(map(np.array_equal, self._walls, scene.walls)):
-            self._walls, self._layers = scene.walls, self._wall_layers(scene.walls)
+    def draw(self, scene: Scene, colors: Floats, paint: Floats) -> NDArray[np.uint8]:
+        """Return an RGBA image, lowest row first, for RGB colours of the grains and the faces."""
+        same = partial(np.array_equal, equal_nan=True)
+        if self._walls is None or not all(map(same, self._walls, scene.walls)):
+            self._walls, self._layers = scene.walls, self._wall_layers(scene.walls, paint)
             self._backdrop = _stacked(self._layers, self._shape)
         image = self._backdrop.copy()
         center = self._to_pixels(scene.position)
@@ -67,7 +71,7 @@ class Renderer:
             color = np.minimum(_lit(color, normal, light[batch]), 1)
             for layer in self._layers:
                 behind = np.flatnonzero(layer.depth[pixel] > depth[pixel])
-                wall = layer.color(pixel[behind])
+                wall = np.minimum(layer.color(pixel[behind]), 1)
                 color[behind] += layer.veil * (wall - color[behind])
             image[pixel, :3], image[pixel, 3] = 255 * color + 0.5, 255
         return image.reshape(*self._shape, 4)
@@ -75,8 +79,8 @@ class Renderer:
     def _to_pixels(self, points: Floats) -> Floats:
         return np.asarray((self._camera.project(points) - self._origin) * self._scale)
 
-    def _wall_layers(self, walls: Walls) -> list[_Layer]:
-        """Return the faces, the solid spheres and capsules, and the lines along edges."""
+    def _wall_layers(self, walls: Walls, paint: Floats) -> list[_Layer]:
+        """Return the glass and painted faces, the spheres and capsules, and the edges."""
         points, faces = self._to_pixels(walls.vertices), walls.faces
         thickness = walls.thickness * self._scale[0]
         count = (faces >= 0).sum(axis=1)
@@ -88,29 +92,45 @@ class Renderer:
         real = area > 1e-9 * ((b - a) ** 2 + (c - a) ** 2).sum(axis=1)
         triangles, normal = triangles[real], normal[real] / area[real, None]
 
+        face = np.concatenate([np.flatnonzero(plates), np.flatnonzero(quads)])[real]
+        painted = ~np.isnan(walls.values)
+
         tint = 0.07 + 0.16 * (1 - np.abs(normal @ _LIGHT))
         depth, total = raster.triangles(points[triangles], tint, self._shape)
         even = np.broadcast_to(1.0, depth.shape)
         layers = [_Layer(depth, GLASS, even, 0.7 * (1 - np.exp(-total)), 0.06)]
+        if (own := painted[face]).any():
+            depth, owner = raster.nearest_triangles(points[triangles[own]], self._shape)
+            shade = 0.85 + 0.15 * np.abs(normal[own] @ _LIGHT)
+            layers.append(
+                _Layer(
+                    depth, paint[face[own]][owner], shade[owner], np.where(owner >= 0, 1.0, 0), 0.6
+                )
+            )
 
         edges, triangle = _outline(points, triangles, normal)
         ends = np.vstack([edges, np.column_stack([faces[rods, 0], faces[rods, count[rods] - 1]])])
         # A flat view sees plates from the side, so their thickness shows along their edges.
-        plate = np.concatenate([thickness[plates], thickness[quads]])[real][triangle]
-        radius = np.concatenate([plate * bool(self._camera.axes), thickness[rods]])
+        radius = np.concatenate(
+            [thickness[face[triangle]] * bool(self._camera.axes), thickness[rods]]
+        )
+        tones = np.where(painted[:, None], paint, _STEEL)[
+            np.append(face[triangle], np.flatnonzero(rods))
+        ]
         line = max(_THINNEST, max(self._shape) / 1100)
         for solid in True, False:
             chosen = (radius > 1.5 * line) == solid
             start, end = points[ends[chosen].T]
-            center, size = raster.beads(start, end, np.maximum(radius[chosen], line), self._shape)
+            center, size, rod = raster.beads(
+                start, end, np.maximum(radius[chosen], line), self._shape
+            )
             depth, owner = raster.spheres(center, size, self._shape)
             hit = owner >= 0
             if solid:
                 facing = np.zeros(len(hit))
                 facing[hit] = (depth[hit] - center[owner[hit], 2]) / size[owner[hit]]
-                layers.append(
-                    _Layer(depth, _STEEL, 0.5 + 0.7 * facing, np.where(hit, 1.0, 0), 0.45)
-                )
+                tone = tones[chosen][rod[owner]] if painted.any() and hit.any() else _STEEL
+                layers.append(_Layer(depth, tone, 0.5 + 0.7 * facing, np.where(hit, 1.0, 0), 0.45))
             else:
                 layers.append(_Layer(depth, _INK, even, np.where(hit, 0.75, 0), 0.45))
         return layers
@@ -125,7 +145,9 @@ def _stacked(layers: list[_Layer], shape: raster.Shape) -> NDArray[np.uint8]:
         pixel = np.flatnonzero(layer.opacity)
         over = layer.opacity[pixel, None]
         under = image[pixel, 3:] / 255 * (1 - over)
-        color = (255 * layer.color(pixel) * over + image[pixel, :3] * under) / (over + under)
+        color = (255 * np.minimum(layer.color(pixel), 1) * over + image[pixel, :3] * under) / (
+            over + under
+        )
         image[pixel] = np.hstack([color, 255 * (over + under)])
     return image
 

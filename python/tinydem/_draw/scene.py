@@ -20,11 +20,21 @@ class Walls(NamedTuple):
     vertices: Floats
     faces: Integers
     thickness: Floats
+    values: Floats  # set the faces' colours; NaN is glass
 
     def extremes(self) -> tuple[Floats, Floats]:
         """Return the centres and radii of the spheres whose hull holds the walls."""
         face, corner = np.nonzero(self.faces >= 0)
         return self.vertices[self.faces[face, corner]], self.thickness[face]
+
+
+class Meaning(NamedTuple):
+    """What the values of a scene stand for."""
+
+    kind: str  # "speed", "category", "whole" or "real"
+    label: str = ""
+    unit: str = ""
+    names: tuple[str, ...] = ()  # of the categories, if they have any
 
 
 class Scene(NamedTuple):
@@ -36,6 +46,7 @@ class Scene(NamedTuple):
     orientation: Floats | None
     walls: Walls
     gravity: Floats
+    meaning: Meaning
 
 
 class Camera(NamedTuple):

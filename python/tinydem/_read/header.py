@@ -51,7 +51,7 @@ def _split_header(text: str) -> tuple[list[str], str]:
 def is_number(cell: str) -> bool:
     """Say whether a cell is a number, perhaps with a decimal comma."""
     try:
-        float(cell.replace(",", "."))
+        float(cell.strip().replace(",", "."))
     except ValueError:
         return False
     return True

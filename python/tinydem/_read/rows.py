@@ -109,7 +109,7 @@ class Rows:
         used = self._marks.with_points(line, tuple(cells[k] for k in self._used))
         for k, cell in zip(self._used, used, strict=True):
             try:
-                values[k] = float(cell)
+                values[k] = float(cell.strip())
             except ValueError:
                 found = brief(cells[k].strip()) if cell.strip() else "empty"
                 message = f"{self._names[k]} is {found}, but it must be a number"

@@ -39,8 +39,11 @@ class Limits:
     def __init__(self, context: Context, interactions: Interactions, walls: Walls) -> None:
         self._context, self._interactions, self._walls = context, interactions, walls
 
-    def of_contacts(self, stock: Stock) -> Limit:
-        """Return the limit that the stiffness and the damping of the contacts set."""
+    def of_contacts(self, stock: Stock, *, margin: bool = True) -> Limit:
+        """Return the limit that the stiffness and the damping of the contacts set.
+
+        Without the `margin`, late springs count only once they do gain energy.
+        """
         count, rate, late, feeding = self._context.engine.gauge()
         if not count:
             return NONE
@@ -49,16 +52,17 @@ class Limits:
             "the contacts are so stiff or so strongly damped that they chatter, and their forces "
             "are wrong",
         )
-        what = f"{feeding} of {count} contacts gain energy" if feeding else "contacts ring on"
         reason = (
-            f'{what}, because the model "{self._context.settings.model}" uses its friction '
-            "springs one step late, so grains creep and packings carry too little"
+            f'{feeding} of {count} contacts gain energy, because the model "'
+            f'{self._context.settings.model}" uses its friction springs one step late, so grains '
+            "creep and packings carry too little"
         )
-        return min(stiff, Limit(LATE * late, reason), self._of_law(stock))
+        late = LATE * late if feeding or margin else math.inf
+        return min(stiff, Limit(late, reason), self._of_law(stock))
 
     def _of_law(self, stock: Stock) -> Limit:
         if self._context.settings.law == "linear":
-            return Limit(2 * stock.impact, "an impact lasts under 15 steps")
+            return Limit(3 * stock.impact, "an impact lasts under 10 steps")
         return Limit(stock.period / 40, "a cohesive pair swings in under 40 steps")
 
     def of_drag(self) -> Limit:

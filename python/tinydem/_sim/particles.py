@@ -112,5 +112,10 @@ class Particles:
             raise AttributeError(f"particles have no {name!r}; {checks.suggest(name, names)}")
 
 
+def applied_force_if_any(particles: Particles) -> checks.Floats | float:
+    """Return the applied forces, or 0 if they are unused. Asking for the view would make them."""
+    return particles.applied_force if _grains_of(particles).context.engine.has_applied else 0.0
+
+
 def _grains_of(particles: Particles) -> Grains:
     return particles._grains  # noqa: SLF001 (this module's own class)

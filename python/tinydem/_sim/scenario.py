@@ -1,9 +1,7 @@
 """The paper's kind of scene, from its parameters, a mesh and particles."""
 
-from __future__ import annotations
-
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from .._read.mesh import is_off, read_mesh
 from .._read.params import load_params
@@ -15,20 +13,16 @@ from .._values.mesh import Mesh
 from .scales import impact_step
 from .sources import MAX_ATTEMPTS
 
-if TYPE_CHECKING:
-    from .simulation import Simulation
-
-Sim = TypeVar("Sim", bound="Simulation")
 _DEFAULTS = "double", "hertz", "jkr", None  # are not passed, for subclasses that do not know them
 
 
 def build(
-    kind: type[Sim],
+    kind: Callable[..., Any],
     params: Pathlike | Mapping[str, Any] | None,
     mesh: Pathlike | Mesh | None,
     particles: Pathlike | Mapping[str, Any] | None,
     merge_seams: bool | None,
-) -> Sim:
+) -> Any:
     """Do the work of `Simulation.from_params`."""
     p = load_params(params)
     extras = {key: p[key] for key in ("kinetic", "adhesion", "stiffness")}

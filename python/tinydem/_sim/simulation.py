@@ -90,7 +90,8 @@ class Simulation:
             particles: A CSV file, or the arguments of `add_particles`.
             merge_seams: None merges them unless `mesh` is an OFF file.
         """
-        return scenario.build(cls, params, mesh, particles, merge_seams)
+        sim: Self = scenario.build(cls, params, mesh, particles, merge_seams)
+        return sim
 
     # ---- Settings and state ----
 

@@ -36,7 +36,7 @@ class Watch:
             context.warned.discard("dt")
             self._refuted = 0
         automatic = self._survey.stock.automatic
-        if engine.dt > 2 * automatic:
+        if engine.dt > (3 if context.settings.law == "linear" else 2) * automatic:
             self._warn(f"is too large for these grains; use {automatic:.3g} or less")
         if not self._refuted:
             self.stride = self._limits.harmless_stride(self._survey.stock)
@@ -66,7 +66,7 @@ class Watch:
             min(self._credit + (engine.steps - self._last) / self._period(), _RESERVE) - 1
         )
         self._last = engine.steps
-        limit = self._limits.of_contacts(self._survey.stock)
+        limit = self._limits.of_contacts(self._survey.stock, margin=False)
         first = self._since is None
         if engine.dt <= limit.dt:
             self._since = None

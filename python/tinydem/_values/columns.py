@@ -67,6 +67,17 @@ def particle_table(
     return flattened({name: built_in[name] for name in names} | dict(data), STATE)
 
 
+def as_cell(name: str) -> str:
+    """Return a name as a CSV cell that stays text, also in a spreadsheet."""
+    cell = "'" + name if name.lstrip()[0] in "=+-@'" else name
+    return cell if cell.replace(":", "").isidentifier() else '"' + cell.replace('"', '""') + '"'
+
+
+def from_cell(cell: str) -> str:
+    """Return the name in a cell, whose quotes a CSV reader has removed."""
+    return cell.removeprefix("'")
+
+
 def locked(values: NDArray[Any]) -> NDArray[Any]:
     """Return the array, now read-only."""
     values.flags.writeable = False

@@ -7,3 +7,7 @@ class FormatError(ValueError):
 
 class SimulationError(RuntimeError):
     """A run cannot go on, most often because its time step is too large."""
+
+
+class LackingError(AttributeError, ValueError):
+    """A frame was asked for something that its file does not hold."""

@@ -12,18 +12,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._engine.core import format_csv
 from .._values.checks import brief, integer, suggest
-from .._values.files import as_path, check_writable, explaining, replacing
+from .._values.files import as_path, check_writable, explaining
 from . import vtk
+from .csv import write_csv
 
 if TYPE_CHECKING:
     from .._sim.simulation import Simulation
     from .._values.mesh import Mesh
 
 _SUFFIXES = {"csv": "csv", "vtk": "vtp"}
-_CSV_HEADER = b"x,y,z,R,vx,vy,vz,q0,q1,q2,q3,wx,wy,wz\n"
-_CSV_ROWS = 4096  # formatted at once
 
 
 class Recorder:
@@ -79,7 +77,7 @@ class Recorder:
         if not hasattr(sim, "particles"):
             raise TypeError(f"sim is {brief(sim)}, but it must be a Simulation")
         if "csv" in self._formats:
-            self._write_csv(sim)
+            write_csv(self._directory / self._name("csv"), sim.particles)
         if "vtk" in self._formats:
             self._write_vtk(sim)
         self._frame += 1
@@ -98,45 +96,50 @@ class Recorder:
         frames = sorted((int(match[1]), self._directory / match[0]) for match in matches)
         return {path: _stamp(path) for frame, path in frames if frame >= first}
 
-    def _write_csv(self, sim: Simulation) -> None:
-        p = sim.particles
-        columns = p.position, p.radius, p.velocity, p.orientation, p.angular_velocity
-        with replacing(self._directory / self._name("csv")) as file:
-            file.write(_CSV_HEADER)
-            for at in range(0, len(p), _CSV_ROWS):
-                table = np.column_stack([column[at : at + _CSV_ROWS] for column in columns])
-                file.write(format_csv(np.ascontiguousarray(table, np.float64)))
-
     def _write_vtk(self, sim: Simulation) -> None:
         p, time = sim.particles, float(sim.time)
         data: vtk.Arrays = {
             "radius": p.radius,
-            "id": p.id.astype(np.int64),
-            "material": p.material_index.astype(np.int32),
+            "id": p.id,
+            "material": p.material_index,
             "velocity": p.velocity,
             "angular_velocity": p.angular_velocity,
             "orientation": p.orientation,
+            "mass": p.mass,
+            **p.data,
+            "v": p.velocity,  # The last three are OVITO's names.
+            "omega": p.angular_velocity,
+            "type": p.material_index,
         }
+        fields = {
+            "TimeValue": np.array([time]),
+            "cell": np.array([sim.periodic.get(axis, (0, 0)) for axis in "xyz"], float),
+            "gravity": sim.gravity[None],
+        }
+        if any(material.name for material in sim.materials):
+            fields["material_names"] = np.array([material.name or "" for material in sim.materials])
         particles, walls = self._name("vtp"), self._name("vtm", "walls")
-        vtk.write_points(self._directory / particles, p.position, data, time)
-        vtk.write_blocks(self._directory / walls, self._write_meshes(sim))
+        vtk.write_points(self._directory / particles, p.position, data, fields)
+        vtk.write_blocks(self._directory / walls, self._write_walls(sim))
         self._particles.add(time, particles)
         self._walls.add(time, walls)
 
-    def _write_meshes(self, sim: Simulation) -> list[str]:
-        """Return a file for each wall. A wall that has not moved keeps the one that it had."""
-        meshes = [wall.mesh for wall in sim.walls]
-        files = {}
-        for index, mesh in enumerate(meshes):
-            name = self._mesh_files.get(mesh)
+    def _write_walls(self, sim: Simulation) -> list[tuple[str, str]]:
+        """Return the name and a file of each wall. One that has not changed keeps its file."""
+        blocks, unchanging = [], {}
+        for index, wall in enumerate(sim.walls):
+            mesh = wall.mesh
+            name = None if wall.track else self._mesh_files.get(mesh)
             if name is None or not (self._directory / name).exists():
                 name = "walls/" + self._name("vtp", f"wall{index}_")
                 with explaining(self._directory / "walls"):
                     (self._directory / "walls").mkdir(exist_ok=True)
-                vtk.write_mesh(self._directory / name, mesh)
-            files[mesh] = name
-        self._mesh_files = files
-        return [files[mesh] for mesh in meshes]
+                vtk.write_mesh(self._directory / name, mesh, wall.loads if wall.track else {})
+            if not wall.track:
+                unchanging[mesh] = name
+            blocks.append((wall.name, name))
+        self._mesh_files = unchanging
+        return blocks
 
 
 def _formats(formats: object) -> list[str]:

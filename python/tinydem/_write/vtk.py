@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import html
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._values.checks import Floats, Integers
+from .._values.columns import as_table
 from .._values.files import explaining, replacing
 
 if TYPE_CHECKING:
@@ -21,15 +23,16 @@ Arrays = Mapping[str, NDArray[Any]]
 
 _CHUNK = 3 << 16  # bytes encoded at once; a multiple of 3, so that base64 needs no padding
 _TYPES = {"f": "Float", "i": "Int", "u": "UInt"}
+_STAND_INS = {"bool": "uint8", "float16": "float32"}  # for types that VTK lacks
 
 
-def write_points(path: Path, points: NDArray[Any], data: Arrays, time: float) -> None:
-    """Write a .vtp file with one vertex cell for each point, and `data` on the points."""
+def write_points(path: Path, points: NDArray[Any], data: Arrays, fields: Arrays) -> None:
+    """Write a .vtp file with a vertex cell and `data` for each point, and `fields` for all."""
     cells = {"Verts": np.arange(len(points), dtype=np.int32)[:, None]}
-    _write_polydata(path, points, cells, "PointData", data, time)
+    _write_polydata(path, points, cells, "PointData", data, fields)
 
 
-def write_mesh(path: Path, mesh: Mesh) -> None:
+def write_mesh(path: Path, mesh: Mesh, loads: Arrays) -> None:
     """Write a .vtp file of a wall. Spheres and capsules become surfaces, or viewers hide them."""
     vertices, faces, thickness = mesh.vertices, mesh.faces, mesh.thickness
     corners = (faces >= 0).sum(axis=1)
@@ -42,17 +45,21 @@ def write_mesh(path: Path, mesh: Mesh) -> None:
         "Lines": faces[groups[1]],
         "Polys": np.vstack([faces[groups[2]], len(vertices) + quads.reshape(-1, 4)]),
     }
-    half = [thickness[group] for group in groups] + [thickness[solid].repeat(quads.shape[1])]
-    data = {"thickness": np.concatenate(half)}
+    face = np.concatenate(
+        [*map(np.flatnonzero, groups), np.flatnonzero(solid).repeat(quads.shape[1])]
+    )
+    data = {name: values[face] for name, values in {"thickness": thickness, **loads}.items()}
+    data["face"] = face
     _write_polydata(path, np.vstack([vertices, skin]), cells, "CellData", data)
 
 
-def write_blocks(path: Path, files: Sequence[str]) -> None:
-    """Write a .vtm file that gathers the files of walls, given relative to its folder."""
+def write_blocks(path: Path, blocks: Sequence[tuple[str, str]]) -> None:
+    """Write a .vtm file that gathers walls: their names, and their files relative to its folder."""
     with replacing(path) as file:
         file.write(_header("vtkMultiBlockDataSet"))
-        for index, name in enumerate(files):
-            file.write(f'<DataSet index="{index}" name="wall {index}" file="{name}"/>\n'.encode())
+        for index, (name, part) in enumerate(blocks):
+            entry = f'<DataSet index="{index}" name="{html.escape(name)}" file="{part}"/>\n'
+            file.write(entry.encode())
         file.write(_footer("vtkMultiBlockDataSet"))
 
 
@@ -113,7 +120,7 @@ def _write_polydata(
     cells: Arrays,
     data_tag: str,
     data: Arrays,
-    time: float | None = None,
+    fields: Arrays | None = None,
 ) -> None:
     """Write a .vtp file. `cells` holds rows of point indices, padded with -1, for each kind."""
     counts = " ".join(
@@ -133,19 +140,24 @@ def _write_polydata(
             offsets = used.sum(axis=1).cumsum(dtype=rows.dtype)
             _write_arrays(file, kind, {"connectivity": rows[used], "offsets": offsets})
         file.write(b"</Piece>\n")
-        if time is not None:  # OVITO does not know the file if this comes before the piece.
-            _write_arrays(file, "FieldData", {"TimeValue": np.array([time])})
+        if fields:  # OVITO does not know the file if this comes before the piece.
+            _write_arrays(file, "FieldData", fields)
         file.write(_footer("PolyData"))
 
 
 def _write_arrays(file: BinaryIO, tag: str, arrays: Arrays) -> None:
     file.write(f"<{tag}>\n".encode())
     for name, values in arrays.items():
-        kind = f"{_TYPES[values.dtype.kind]}{8 * values.itemsize}"
-        width = values.shape[1] if values.ndim == 2 else 1
+        count, width, kind = len(values), as_table(values).shape[1], "String"
+        if values.dtype.kind == "U":
+            values = np.frombuffer("".join(f"{text}\0" for text in values).encode(), np.uint8)
+        else:
+            values = values.astype(_STAND_INS.get(values.dtype.name, values.dtype), copy=False)
+            kind = f"{_TYPES[values.dtype.kind]}{8 * values.itemsize}"
+        tag_name = "Array" if kind == "String" else "DataArray"
         file.write(
-            f'<DataArray type="{kind}" Name="{name}" NumberOfComponents="{width}" '
-            f'NumberOfTuples="{len(values)}" format="binary">'.encode()
+            f'<{tag_name} type="{kind}" Name="{html.escape(name)}" NumberOfComponents="{width}" '
+            f'NumberOfTuples="{count}" format="binary">'.encode()
         )
         # The length in bytes and the values are encoded as one stream.
         stream = np.empty(8 + values.nbytes, np.uint8)
@@ -153,7 +165,7 @@ def _write_arrays(file: BinaryIO, tag: str, arrays: Arrays) -> None:
         stream[8:].view(values.dtype.newbyteorder("<")).reshape(values.shape)[...] = values
         for at in range(0, len(stream), _CHUNK):
             file.write(base64.b64encode(stream.data[at : at + _CHUNK]))
-        file.write(b"</DataArray>\n")
+        file.write(f"</{tag_name}>\n".encode())
     file.write(f"</{tag}>\n".encode())
 
 

@@ -3,7 +3,10 @@
 
 #include "extensions/adhesion.hpp"
 #include "extensions/cell.hpp"
+#include "extensions/clump_flows.hpp"
+#include "extensions/deformation.hpp"
 #include "extensions/feeding.hpp"
+#include "extensions/free_walls.hpp"
 #include "extensions/kinetic_friction.hpp"
 #include "extensions/linear_law.hpp"
 #include "extensions/liquid_bridges.hpp"
@@ -21,14 +24,15 @@ namespace tinydem {
 // the precision of the state. All that follows may then be in single precision.
 template <class T, class Bodies>
 void meet(Meeting<T>& c, const Bodies& i, const Bodies& j, const Cell& cell) {
-  const auto gap = cell.shortest(i.x() - j.x());
+  const auto apart = i.x() - j.x();
+  const auto gap = cell.shortest(apart);
   const auto Ri = i.R();
   const auto Rj = j.R();
   c.gap = as<T>(gap);
   c.excess = T(square(Ri + Rj) - square(gap));
   c.Ri = T(Ri);
   c.Rj = T(Rj);
-  const auto dv = i.v() - j.v();
+  const auto dv = cell.acrossFaces(i.v() - j.v(), apart, gap);
   c.perM = T(i.perM() + j.perM());
   c.dv = as<T>(dv);
   const auto wi = as<T>(i.w());
@@ -196,6 +200,7 @@ void touchWall(const Particle& p, Real reach, const Wall& wall, Nearby nearby,
     touch.gap = wall.frame->turn(touch.gap);
     touch.body.x = p.x - touch.gap;
     if (wall.frame->moves) moveWithWall(touch, p, *wall.frame);
+    if (wall.body) yieldWithWall(touch, *wall.body);
   }
 }
 
@@ -215,18 +220,19 @@ void addDrag(Vector<T>& a, const Vector<T>& v, const T& c, const T& dt) {
 
 // Advances one particle under its load, by the semi-implicit Euler method.
 template <class T>
-void move(ParticleOf<T>& p, const LoadOf<T>& load, const Rules& rules) {
+void move(ParticleOf<T>& p, const LoadOf<T>& load, const Rules& rules, const Cell& cell) {
   const T dt = rules.dt;
+  const Vector<T> v = cell.followFlow(p, dt);  // p.v, unless a periodic cell deforms
   const Vector<T> g = choose(p.perM > 0, as<T>(rules.g), Vector<T>{});  // A fixed one has none.
   Vector<T> a = g + p.perM * load.force;
   Vector<T> alpha = p.perI * load.torque;
   if (rules.damping > 0) {
-    dampLocally(a, p.v, rules);
+    dampLocally(a, v, rules);
     dampLocally(alpha, p.w, rules);
   }
   if (rules.drag > 0) {
     const T c = rules.drag * p.R * p.perM;  // 9 eta / (2 rho R²)
-    addDrag(a, p.v, c, dt);
+    addDrag(a, v, c, dt);
     addDrag(alpha, p.w, 10. / 3 * c, dt);
   }
   p.v += dt * a;
@@ -256,20 +262,23 @@ Real Engine::drawRadius(const Source& s, const Feed& feed) {
 void Engine::spawn(Source& s, const Feed& feed) {
   if (s.R == 0) s.R = drawRadius(s, feed);
   const double due = std::min(double(s.count), s.rate * (time + rules.dt - s.start) + 0.5);
-  for (std::int64_t n = 0; n < s.attempts && s.spawned + 1 <= due && rows->size() < s.limit; n++) {
+  for (std::int64_t n = 0; n < s.attempts && s.spawned + 1 <= due; n++) {
     const Real m = mass(s.R, s.material);
-    if (!isMassDue(s, m, time + rules.dt)) return;
+    if (clumps->loose() + clumps->size() >= s.limit || !isMassDue(s, m, time + rules.dt)) return;
     Particle p{};
     const Vec size = s.box.hi - s.box.lo;
     for (int k = 0; k < 3; k++) p.x[k] = s.box.lo[k] + Real(uniform()) * size[k];
-    if (!feed.holds(p.x, s.R)) continue;
-    cell->wrap(p.x);
-    if (!neighbors->isFree(p.x, s.R)) continue;
     p.R = s.R;
     p.v = s.v;
     p.w = s.w;
     p.q = {1, {}};
-    sweeps->add(p, s.material);
+    if (feed.shape) {
+      if (!spawnClump(*this, s, feed, p)) continue;
+    } else {
+      if (!feed.hasRoom(*this, p.x, p.R)) continue;
+      cell->wrap(p.x);
+      sweeps->add(p, s.material);
+    }
     feed.labelNewest(*rows);
     s.spawned++;
     s.mass += m;
@@ -297,20 +306,26 @@ void Engine::drain() {
 
 Engine::Engine(bool mixed)
     : cell(new Cell()),
+      deformation(new Deformation()),
       sinkRecords(new SinkRecords()),
       rows(new Rows()),
+      clumps(new Clumps(*this)),
       neighbors(new Neighbors(*this)),
       sweeps(makeSweeps(*this, mixed)) {}
 
 void Engine::step() {
+  checkCell(*this);
   sweeps->prepare();  // finds the neighbours
   for (std::size_t k = 0; k < sources.size(); k++) spawn(sources[k], *feeds[k]);
-  sweeps->sumContacts();    // touchWall, meet and contactLaw, for all that touch
+  sweeps->sumContacts();  // touchWall, meet and contactLaw, for all that touch
+  deformCell(*this);
   sweeps->moveParticles();  // move, for all
+  holdStress(*this);
   time += rules.dt;
   steps++;
   moveWalls(*this);
   drain();
+  drainClumps(*this);
   sweeps->checkParticles();
 }
 

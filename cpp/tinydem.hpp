@@ -239,12 +239,15 @@ struct Batch {  // contacts that go through the law together
 // ---- The scene ----
 
 struct Cell;         // extensions/cell.hpp: periodic faces
+struct Deformation;  // extensions/deformation.hpp: how those move
+struct WallBody;     // extensions/free_walls.hpp: a wall that grains move
 struct Frame;        // extensions/moving_walls.hpp: where a wall is, and how it moves
 struct Feed;         // extensions/feeding.hpp: a source's sizes, hull and data
 struct SinkRecords;  // extensions/sink_records.hpp
 struct WallLoads;    // extensions/wall_loads.hpp
 class Tree;          // support/tree.hpp: finds a wall's elements
 class Rows;          // support/rows.hpp: holds the particles
+class Clumps;        // support/clump_table.hpp: holds the rigid unions of some
 class Sweeps;        // support/sweeps.hpp: holds the contacts, and takes all through the physics
 class Neighbors;     // support/neighbors.hpp: knows what may come to touch
 
@@ -255,6 +258,7 @@ struct Wall {
   std::shared_ptr<Frame> frame;
   std::shared_ptr<Tree> tree;
   std::shared_ptr<WallLoads> loads;  // null unless it is tracked
+  std::shared_ptr<WallBody> body;    // null unless grains move it
 };
 
 struct Touch {  // where a particle meets a wall
@@ -304,8 +308,10 @@ struct Engine {
   std::int64_t steps = 0;
 
   std::shared_ptr<Cell> cell;
+  std::shared_ptr<Deformation> deformation;
   std::shared_ptr<SinkRecords> sinkRecords;
   std::shared_ptr<Rows> rows;
+  std::shared_ptr<Clumps> clumps;
   std::shared_ptr<Neighbors> neighbors;
   std::shared_ptr<Sweeps> sweeps;
 
@@ -315,9 +321,9 @@ struct Engine {
   Real mass(Real R, int material) const { return substances[material].mass * R * R * R; }
   const Law& law(int a, int b) const { return laws[a * (substances.size() + 1) + b + 1]; }
   void weigh(Particle& p, const Label& label) const;
+  double uniform();
 
  private:
-  double uniform();
   Real drawRadius(const Source& source, const Feed& feed);
   void spawn(Source& source, const Feed& feed);
   void drain();
@@ -332,6 +338,8 @@ template <class Nearby>
 void touchWall(const Particle& p, Real reach, const Wall& wall, Nearby nearby,
                std::vector<Touch>& touches);
 template <class T>
-void move(ParticleOf<T>& p, const LoadOf<T>& load, const Rules& rules);
+void addDrag(Vector<T>& a, const Vector<T>& v, const T& c, const T& dt);
+template <class T>
+void move(ParticleOf<T>& p, const LoadOf<T>& load, const Rules& rules, const Cell& cell);
 
 }  // namespace tinydem

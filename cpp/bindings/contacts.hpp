@@ -20,7 +20,8 @@ inline void bindContacts(py::class_<Engine>& engine) {
       [](Engine& e, const py::array& from) { e.sweeps->loadTouches(toVector<SavedTouch>(from)); });
   engine.def("gauge", [](Engine& e) {
     const StepLimits limits = e.sweeps->gauge();
-    return std::tuple(limits.contacts, limits.rate, limits.late, limits.lateContacts);
+    return std::tuple(limits.contacts, limits.rate, limits.wallRate, limits.late,
+                      limits.lateContacts);
   });
   engine.def("report",
              [](Engine& e, bool wallsOnly) { return toArray(e.sweeps->report(wallsOnly)); });

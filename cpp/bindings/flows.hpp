@@ -19,6 +19,7 @@ inline std::shared_ptr<Feed> makeFeed(std::vector<double> share, std::vector<dou
 inline void bindFlows(py::module_& m, py::class_<Engine>& engine) {
   py::class_<Feed, std::shared_ptr<Feed>>(m, "Feed", py::module_local())
       .def(py::init(&makeFeed))
+      .def_readwrite("shape", &Feed::shape)
       .def_readwrite("data", &Feed::data);
   engine.def_property_readonly("sources", [](const Engine& e) { return toArray(e.sources); });
   engine.def("set_sources",

@@ -1,5 +1,7 @@
 // The engine as a Python module. Its structs appear as NumPy records: the particles as views, the
 // rest as copies. Nothing is checked here; the package checks all input before it comes this far.
+#include "cell.hpp"
+#include "clumps.hpp"
 #include "contacts.hpp"
 #include "csv.hpp"
 #include "flows.hpp"
@@ -56,6 +58,11 @@ void bindConstants(py::module_& m) {
   m.attr("REMOVAL") = describe<Removal>();
   m.attr("WAYPOINT") = describe<Waypoint>();
   m.attr("FACE_LOAD") = describe<FaceLoad>();
+  m.attr("CLUMP") = describe<Clump>();
+  m.attr("MEMBER") = describe<Member>();
+  m.attr("BODY") = describe<WallBody>();
+  m.attr("CELL") = describe<Cell>();
+  m.attr("DEFORMATION") = describe<Deformation>();
   m.attr("CONTACT") = describe<SavedPair>();
   m.attr("TOUCH") = describe<SavedTouch>();
 }
@@ -66,7 +73,8 @@ void bindFaults(py::module_& m) {
     try {
       if (thrown) std::rethrow_exception(thrown);
     } catch (const Fault& f) {
-      const char* kinds[] = {"invalid", "coincident", "crowded"};
+      const char* kinds[] = {"invalid", "coincident", "crowded", "invalid clump",
+                             "torn",    "twice",      "narrow",  "wide"};
       py::set_error(fault, py::make_tuple(kinds[f.kind], f.i, f.j));
     }
   });
@@ -82,6 +90,8 @@ void define(py::module_& m) {
   bindParticles(engine);
   bindWalls(engine);
   bindContacts(engine);
+  bindCell(engine);
+  bindClumps(m, engine);
   bindFlows(m, engine);
 }
 

@@ -40,6 +40,7 @@ inline void bindParticles(py::class_<Engine>& engine) {
       [](Engine& e, const py::array_t<int, py::array::c_style | py::array::forcecast>& rows) {
         e.neighbors->forget();
         e.rows->order.assign(rows.data(), rows.data() + rows.size());
+        e.rows->layout++;
       });
   engine.def("grow", [](Engine& e, int count) {
     e.neighbors->stale = true;
@@ -50,6 +51,7 @@ inline void bindParticles(py::class_<Engine>& engine) {
     for (int row = 0; row < e.rows->size(); row++)
       if (gone.at(row)) rows.push_back(row);
     e.rows->remove(rows);
+    e.clumps->index();
   });
   engine.def("inspect", [](Engine& e) {
     const Census census = e.sweeps->noticeParticles();

@@ -7,7 +7,8 @@
 
 #include <cstring>
 
-#include "../extensions/moving_walls.hpp"
+#include "../extensions/deformation.hpp"
+#include "../extensions/free_walls.hpp"
 #include "../extensions/sink_records.hpp"
 #include "../extensions/wall_loads.hpp"
 #include "../support/sweeps.hpp"
@@ -66,8 +67,8 @@ RECORD(Source,
        t.box.lo, t.box.hi, t.v, t.w, t.Rmin, t.Rmax, t.R, t.rate, t.start, t.count, t.limit,
        t.attempts, t.spawned, t.material, t.mass, t.massLimit, t.massRate)
 RECORD(Sink, "lo hi count mass records", t.box.lo, t.box.hi, t.count, t.mass, t.records)
-RECORD(Removal, "time id radius mass material_index sink", t.time, t.id, t.R, t.mass, t.material,
-       t.sink)
+RECORD(Removal, "time id clump radius mass material_index sink", t.time, t.id, t.clump, t.R, t.mass,
+       t.material, t.sink)
 RECORD(Waypoint, "time shift turn", t.time, t.shift, t.turn)
 RECORD(FaceLoad, "force friction normal wear", t.force, t.friction, t.normal, t.wear)
 RECORD(SavedPair, "i j sliding rolling twisting slipping bond", t.i, t.j, t.memory.us, t.memory.ur,
@@ -76,6 +77,17 @@ RECORD(SavedTouch, "i wall element gap sliding rolling twisting slipping bond", 
        t.element, t.gap, t.memory.us, t.memory.ur, t.memory.ut, t.memory.slipping, t.memory.bond)
 RECORD(Report, "i j wall element overlap normal force torque", t.i, t.j, t.wall, t.element, t.delta,
        t.n, t.onI.force, t.onI.torque)
+RECORD(Clump,
+       "position radius velocity angular_velocity orientation angular_momentum mass per_mass "
+       "per_moment per_inertia id count",
+       t.x, t.R, t.v, t.w, t.q, t.L, t.mass, t.perM, t.perI, t.perInertia, t.id, t.count)
+RECORD(Member, "offset radius mass clump arm", t.offset, t.R, t.mass, t.clump, t.arm)
+RECORD(WallBody, "mass pivot center inertia force torque free position orientation momentum",
+       t.mass, t.pivot, t.center, t.inertia, t.load.force, t.load.torque, t.free, t.x, t.q,
+       t.momentum)
+RECORD(Cell, "lo hi tilt flow", t.lo, t.hi, t.tilt, t.flow)
+RECORD(Deformation, "rate strain target drift cap narrowest widest held", t.rate, t.strain,
+       t.target, t.drift, t.cap, t.narrowest, t.widest, t.held)
 #undef RECORD
 
 // An array that shares the ownership of its memory, so that it outlives growth and the engine.

@@ -14,7 +14,8 @@ inline std::unique_ptr<Engine> makeEngine(int model, bool linear, int cohesion, 
   e->rules.model = Model(model);
   e->rules.linear = linear;
   e->rules.cohesion = Cohesion(cohesion);
-  *e->cell = {toVec(lo), toVec(hi), 0};
+  e->cell->lo = toVec(lo);
+  e->cell->hi = toVec(hi);
   for (int k = 0; k < 3; k++) e->cell->axes |= (lo[k] != hi[k]) << k;
   return e;
 }

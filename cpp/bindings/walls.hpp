@@ -10,7 +10,8 @@ namespace tinydem::bindings {
 
 inline void addWall(Engine& e, const py::array& elements, int material, bool mergeSeams,
                     bool track) {
-  Wall wall{toVector<Element>(elements), material, mergeSeams, std::make_shared<Frame>(), {}, {}};
+  Wall wall{
+      toVector<Element>(elements), material, mergeSeams, std::make_shared<Frame>(), {}, {}, {}};
   if (track) wall.loads.reset(new WallLoads{std::vector<FaceLoad>(wall.elements.size()), 0});
   wall.tree = std::make_shared<Tree>(wall.elements);
   wall.frame->motion.attitude.s = 1;
@@ -34,7 +35,7 @@ inline void removeWall(Engine& e, int wall) {
 
 // A wall's velocity is that of its last step, so it depends on dt as well as on the time.
 inline void placeWalls(Engine& e) {
-  for (Wall& wall : e.walls) wall.frame->moveTo(e.time, e.rules);
+  for (Wall& wall : e.walls) placeWall(wall, e);
 }
 
 inline void bindWalls(py::class_<Engine>& engine) {
@@ -52,7 +53,28 @@ inline void bindWalls(py::class_<Engine>& engine) {
     frame.table.reset(table.size() ? new std::vector<Waypoint>(toVector<Waypoint>(table))
                                    : nullptr);
     frame.motion = toVector<Motion>(motion).at(0);
-    frame.moveTo(e.time, e.rules);
+    placeWall(e.walls.at(w), e);
+  });
+  engine.def("body",
+             [](const Engine& e, int w) { return toArray<WallBody>({*e.walls.at(w).body}); });
+  engine.def("set_body", [](Engine& e, int w, const py::array& records, bool restored) {
+    Wall& wall = e.walls.at(w);
+    std::shared_ptr<WallBody> body;
+    for (const WallBody& given : toVector<WallBody>(records)) {
+      body = std::make_shared<WallBody>(given);
+      body->grains = {};
+      if (restored) wall.body = body;
+      if (restored) wall.frame->freeAxes = body->free >> 3;
+    }
+    e.neighbors->stale |= !wall.body || restored;
+    setBody(wall, body, e);
+  });
+  engine.def("body_velocity", [](const Engine& e, int w) {
+    const Six& u = e.walls.at(w).body->velocity;
+    return std::pair(toTriple(u.linear), toTriple(u.angular));
+  });
+  engine.def("launch", [](Engine& e, int w, Triple v, Triple spin) {
+    launchBody(e.walls.at(w), {toVec(v), toVec(spin)}, e);
   });
   engine.def("wall_velocity", [](const Engine& e, int w) {
     const Frame& frame = *e.walls.at(w).frame;

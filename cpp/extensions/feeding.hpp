@@ -1,9 +1,8 @@
 // What a source may have beyond the paper's box and range of radii: a table of sizes, a closed mesh
-// to stay inside, and values for the user's own columns.
+// to stay inside, the shape of a clump, and values for the user's own columns.
 #pragma once
 
-#include "../support/rows.hpp"
-#include "../support/tree.hpp"
+#include "../support/neighbors.hpp"
 
 namespace tinydem {
 
@@ -11,6 +10,7 @@ struct Feed {
   std::vector<double> share, radius;  // the share of all grains, by number, up to each radius [L]
   std::vector<Element> hull;
   std::shared_ptr<Tree> tree;                    // of the hull, if there is one
+  std::shared_ptr<Shape> shape;                  // null for spheres
   std::vector<std::vector<unsigned char>> data;  // a row of each of the user's columns
 
   Real radiusAt(double U) const {
@@ -30,9 +30,16 @@ struct Feed {
     return clear && isInside(x, {a, b, c}) + isInside(x, {-b, c, -a}) + isInside(x, {c, -a, b}) > 1;
   }
 
+  bool hasRoom(Engine& e, Vec x, Real R) const {
+    if (!holds(x, R)) return false;
+    e.cell->wrap(x);
+    return e.neighbors->isFree(x, R);
+  }
+
   void labelNewest(Rows& rows) const {
-    for (std::size_t k = 0; k < data.size(); k++)
-      std::copy(data[k].begin(), data[k].end(), rows.data[k].at(rows.size() - 1));
+    for (int n = shape ? int(shape->members.size()) : 1; n > 0; n--)
+      for (std::size_t k = 0; k < data.size(); k++)
+        std::copy(data[k].begin(), data[k].end(), rows.data[k].at(rows.size() - n));
   }
 
  private:

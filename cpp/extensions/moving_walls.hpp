@@ -7,17 +7,10 @@
 // go on along their trajectories.
 #pragma once
 
+#include "rigid_bodies.hpp"
 #include "trajectory.hpp"
 
 namespace tinydem {
-
-inline Quat inverse(const Quat& q) { return {q.s, -q.v}; }
-
-// How far the rotation q moves the point a.
-inline Vec displacement(const Quat& q, const Vec& a) {
-  return 2 * cross(q.v, cross(q.v, a) + q.s * a);
-}
-inline Vec rotate(const Quat& q, const Vec& a) { return a + displacement(q, a); }
 
 struct Motion {
   double start;       // when the motion began [T]
@@ -38,6 +31,7 @@ struct Frame {
   Quat back;  // undoes the last step's rotation
   Real dt;    // that step [T]
   bool moves, turned, instant;
+  int freeAxes;  // Bit k is set if the motion has no say in turns about axis k: see free_walls.hpp.
 
   Vec turn(const Vec& a) const { return turned ? rotate(q, a) : a; }
   Vec toWall(const Vec& p) const {
@@ -54,7 +48,7 @@ struct Frame {
 
   // The velocity of the frame's point that is now at p.
   Vec velocityAt(const Vec& p) const {
-    if (instant) return v + cross(w, p - x);
+    if (instant || dt == 0) return v + cross(w, p - x);
     return square(w) > 0 ? v - 1 / dt * displacement(back, p - x) : v;
   }
 
@@ -63,9 +57,9 @@ struct Frame {
     dt = rules.dt;
     instant = rules.instantWalls;
     x = motion.origin + Real(t) * motion.v;
-    q = exponential(Real(t / 2) * motion.w) * motion.attitude;
     v = motion.v;
-    w = motion.w;
+    w = guided(motion.w);
+    q = exponential(Real(t / 2) * w) * motion.attitude;
     back = exponential(-dt / 2 * w);
     if (motion.frequency > 0) vibrate(t);
     moves = square(v) + square(w) + square(motion.belt) + motion.frequency > 0;
@@ -74,9 +68,15 @@ struct Frame {
   }
 
  private:
+  Vec guided(const Vec& turn) const {
+    return {freeAxes & 1 ? 0 : turn.x, freeAxes & 2 ? 0 : turn.y, freeAxes & 4 ? 0 : turn.z};
+  }
+
   void follow(double t) {
-    const Waypoint now = waypointAt(*table, t);
-    const Waypoint last = waypointAt(*table, t - dt);
+    Waypoint now = waypointAt(*table, t);
+    Waypoint last = waypointAt(*table, t - dt);
+    now.turn = guided(now.turn);
+    last.turn = guided(last.turn);
     const Quat turn = exponential(Real(0.5) * now.turn);
     x += now.shift;
     q = turn * q;
@@ -96,11 +96,6 @@ struct Frame {
     v += Real(omega * mean) * motion.amplitude;
   }
 };
-
-inline void moveWalls(Engine& e) {
-  for (Wall& wall : e.walls)
-    if (wall.frame->moves) wall.frame->moveTo(e.time, e.rules);
-}
 
 // Gives a touch the wall's velocity at the middle of the overlap. It is reckoned from the grain's
 // centre, as the grain's own is, so the two agree exactly if the grain rides along.

@@ -10,7 +10,7 @@
 
 #include <limits>
 
-#include "../tinydem.hpp"
+#include "free_walls.hpp"
 
 namespace tinydem {
 
@@ -24,6 +24,7 @@ struct Mode {
 struct Springs {  // of one contact. A friction whose coefficient is 0 has none.
   Mode normal, sliding, rolling, twisting;  // the last two per angle
   double perM, perI;
+  double share;  // of a wall's patch
 };
 
 template <class T>
@@ -36,9 +37,9 @@ Springs springsOf(const Contact<T>& c, int k, const Rules& rules, bool atWall) {
   if (c.law->mus[k] > 0) s.sliding = {c.ks[k], c.cs[k]};
   if (c.law->mur[k] > 0) s.rolling = rollingLevers * Mode{c.kn[k], c.cn[k]};
   if (c.law->mut[k] > 0) s.twisting = twistingLevers * Mode{c.kt[k], c.ct[k]};
-  const double share = atWall ? c.share[k] : 1;
-  s.perM = share * c.perM[k];
-  s.perI = share * c.perI[k];
+  s.share = atWall ? c.share[k] : 1;
+  s.perM = s.share * c.perM[k];
+  s.perI = s.share * c.perI[k];
   return s;
 }
 
@@ -54,10 +55,28 @@ inline GrainModes modesOf(const Springs& s, const Body& p) {
           std::min(2. * p.perI, s.perI) / 3 * turning};
 }
 
+typedef std::array<Mode, 6> WallModes;  // per inertia, in each direction of a wall that grains move
+
+// Adds a contact at a point, with the normal n. All of them push the wall at once.
+inline void addModes(WallModes& modes, const WallBody& body, const Springs& s, const Vec& point,
+                     const Vec& n) {
+  for (int k = 0; k < 6; k++) {
+    Six unit{};
+    unit[k] = 1;
+    const Vec shift = unit.linear + cross(unit.angular, point - body.x);
+    const double pressed = square(dot(shift, n));
+    const double twisted = square(dot(unit.angular, n));
+    const Mode sum = pressed * s.normal + (square(shift) - pressed) * s.sliding +
+                     twisted * s.twisting + (square(unit.angular) - twisted) * s.rolling;
+    modes[k] = modes[k] + s.share * body.yield.row[k][k] * sum;
+  }
+}
+
 struct StepLimits {
   double late = std::numeric_limits<double>::infinity();  // the least c / k of a late spring [T]
   std::int64_t lateContacts = 0;                          // with k dt > c
-  double rate = 0;                                        // 1 / the largest safe step [1/T]
+  double wallRate = 0;  // the same as the next, for the walls that grains move
+  double rate = 0;      // 1 / the largest safe step [1/T]
   std::int64_t contacts = 0;
 
   void note(const Springs& s, const Rules& rules) {
@@ -79,10 +98,14 @@ struct StepLimits {
     noteMode(modes.turning, PACKED);
   }
 
+  void note(const WallModes& modes) {
+    for (const Mode& mode : modes) wallRate = std::max(wallRate, mode.rate() / WALL);
+  }
+
  private:
   // The shares of the step at which a mode grows that are safe. A contact's own bound is exact. In
   // pressed beds, forces are off by 1 to 5% at 1.2 times a grain's.
-  static constexpr double ALONE = 0.8, PACKED = 1;
+  static constexpr double ALONE = 0.8, PACKED = 1, WALL = 0.7;
 
   void noteMode(const Mode& mode, double share) {
     const double known = share * rate;

@@ -2,6 +2,7 @@
 // it must cost much less than a step.
 #pragma once
 
+#include "../extensions/clump_edits.hpp"
 #include "motion_sweep.hpp"
 #include "sweeps.hpp"
 
@@ -15,7 +16,7 @@ TINYDEM_COLD inline void settleIn(Engine& e) {
     const Load load = rows.applied ? (*rows.applied)[row] : Load{};
     if (!(p.R > 0) || !isFinite(p) || !std::isfinite(dot(load.force + load.torque, {1, 1, 1})))
       throw Fault{Fault::INVALID, row, -1};
-    e.cell->wrap(p.x);
+    e.cell->wrap(p);
   }
 }
 
@@ -25,6 +26,7 @@ TINYDEM_HOT inline bool findStrays(Engine& e) {
   typedef Lanes<Real, N> T;
   const Rows& rows = *e.rows;
   const Cell cell = *e.cell;
+  const Reference reference = e.neighbors->reference;
   const Sphere* anchors = e.neighbors->anchors();
   const int end = rows.slots();
   unsigned odd = 0;
@@ -43,7 +45,7 @@ TINYDEM_HOT inline bool findStrays(Engine& e) {
     const Vector<T> all = p.x + p.v + p.w + p.q.v;
     const auto sound = (p.R > 0) & (norm(all.x + all.y + all.z + p.q.s + p.R) < T(INF));
     odd |= present & bits((!sound) | cell.isOutside(p.x));
-    unsigned strays = present & ~bits(isInside(p.x, p.R, anchor.vector, anchor.number, cell));
+    unsigned strays = present & ~bits(reference.isInside(p.x, p.R, anchor.vector, anchor.number));
     for (; strays; strays &= strays - 1)
       e.neighbors->strays.push_back(slot + __builtin_ctz(strays));
   }
@@ -54,6 +56,7 @@ TINYDEM_HOT inline bool findStrays(Engine& e) {
 inline Census takeCensus(Engine& e, int& sole) {
   const Rows& rows = *e.rows;
   Neighbors& neighbors = *e.neighbors;
+  updateClumps(e, false);
   const std::size_t known = neighbors.strays.size();
   if (neighbors.stale || rows.applied || !findStrays(e)) {
     settleIn(e);
@@ -66,7 +69,7 @@ inline Census takeCensus(Engine& e, int& sole) {
   for (int row = 0; row < rows.size(); row++) {
     Particle& p = rows.particles[row];
     const Label& label = rows.labels[row];
-    e.weigh(p, label);
+    if (!isMember(rows, row)) e.weigh(p, label);
     if (p.R < census.smallest[label.material]) census.smallest[label.material] = p.R;
     if (p.R > census.largest[label.material]) census.largest[label.material] = p.R;
     alike &= label.material == rows.labels[0].material;

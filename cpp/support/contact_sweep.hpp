@@ -162,6 +162,23 @@ class ContactSweep {
       batch[g].law = &laws[table.sole < 0 ? g : 0];
     }
     if (table.sole < 0) findLaws(groups);
+    if (e.clumps->size()) meetAsClumps(groups, false);
+  }
+
+  TINYDEM_HOT void meetAsClumps(int groups, bool atWall) {
+    typedef Lanes<Real, N> Wide;
+    const Particle* particles = e.rows->particles.data();
+    const Member* members = membersOf(*e.rows);
+    for (int g = 0; g < groups; g++) {
+      const Located* pairs = located + g * N;
+      const auto a =
+          gatherSymmetric<Wide>([&](int k) { return &members[pairs[k].i - particles].yield; });
+      const auto b = gatherSymmetric<Wide>([&](int k) {
+        return &members[atWall ? GONE : static_cast<const Particle*>(pairs[k].j) - particles].yield;
+      });
+      meetClumps<T>(batch[g], {T(a.xx + b.xx), T(a.yy + b.yy), T(a.zz + b.zz), T(a.xy + b.xy),
+                               T(a.yz + b.yz), T(a.zx + b.zx)});
+    }
   }
 
   TINYDEM_HOT void findLaws(int groups) {
@@ -197,6 +214,7 @@ class ContactSweep {
       gatherLaws(laws[g], usesExtendedLaws(e.rules), [&](int k) { return lawOf[g * N + k]; });
       batch[g].law = &laws[g];
     }
+    if (e.clumps->size()) meetAsClumps(groups, true);
   }
 
   TINYDEM_HOT void applyLaw(const Batch<T> contacts) {

@@ -7,9 +7,9 @@
 
 #include "../extensions/adhesion.hpp"
 #include "../extensions/cell.hpp"
-#include "../extensions/moving_walls.hpp"
+#include "../extensions/free_walls.hpp"
 #include "blocks.hpp"
-#include "grid.hpp"
+#include "reference.hpp"
 #include "rows.hpp"
 #include "tree.hpp"
 
@@ -46,6 +46,8 @@ class NearWalls {
 
   // Takes the present poses as those to list for. R is the grains' mean radius.
   void pose(const Engine& e, Real R) {
+    const Cell& cell = *e.cell;
+    strain = cell.deforms ? Real(2 * Reference::STRAIN) * norm(cell.hi - cell.lo) : 0;
     poses.clear();
     for (const Wall& wall : e.walls) {
       const Frame& frame = *wall.frame;
@@ -53,7 +55,7 @@ class NearWalls {
       const Vec middle = Real(0.5) * (box.lo + box.hi);
       const Real extent = norm(box.hi - middle);
       const Real speed = frame.speedAround(middle, extent);
-      const Real slack = speed > 0 ? marginFor(2 * speed * e.rules.dt, R, 1) : 0;
+      const Real slack = speed > 0 || wall.body ? marginFor(2 * speed * e.rules.dt, R, 1) : 0;
       poses.push_back({frame, middle, extent, slack});
     }
   }
@@ -74,7 +76,7 @@ class NearWalls {
             std::vector<int>& found) const {
     for (int w = 0; w < int(poses.size()); w++) {
       const Wall& wall = e.walls[w];
-      const Real reach = reachOf(e, slot, anchor.R, wall) + poses[w].slack;
+      const Real reach = reachOf(e, slot, anchor.R, wall) + poses[w].slack + strain;
       found.clear();
       // Walls are not repeated, but the particle may wrap around to one.
       e.cell->forImages(anchor.x, [&](const Vec& image) {
@@ -107,6 +109,7 @@ class NearWalls {
     Real slack;   // [L]
   };
   std::vector<Pose> poses;
+  Real strain = 0;  // how far a deforming cell may carry a particle from its anchor [L]
 };
 
 }  // namespace tinydem

@@ -10,18 +10,12 @@
 
 #include <functional>
 
+#include "clump_table.hpp"
 #include "near_walls.hpp"
-#include "rows.hpp"
+#include "reference.hpp"
 #include "threads.hpp"
 
 namespace tinydem {
-
-// Whether the sphere (x, R) is inside the anchor (center, reach).
-template <class T>
-auto isInside(const Vector<T>& x, const T& R, const Vector<T>& center, const T& reach,
-              const Cell& cell) -> decltype(R < reach) {
-  return (R <= reach) & (square(cell.shortest(x - center)) <= square(reach - R));
-}
 
 class Neighbors {
  public:
@@ -32,12 +26,18 @@ class Neighbors {
   };
   std::vector<List> lists;  // by block
   NearWalls walls;
+  Reference reference;
   std::vector<int> strays;  // slots that have left their anchors, ascending
   bool stale = true;        // All must be listed anew.
   Real stride = 0;  // the longest step, in radii, of any that got an anchor since this was reset
 
   explicit Neighbors(const Engine& e) : e(e) {}
   const Sphere* anchors() const { return grid.spheres.data(); }
+
+  bool hasStrayed(int slot) const {
+    const Particle& p = e.rows->at(slot);
+    return !isFinite(p) || !reference.isInside(p.x, p.R, anchors()[slot].x, anchors()[slot].R);
+  }
 
   // Gives up the memory of the lists.
   void forget() {
@@ -49,7 +49,8 @@ class Neighbors {
 
   // Makes the lists good for the present state. If that fails, they are left stale.
   void refresh(int team, const Contacts& contacts) {
-    const bool all = stale || strays.size() > e.rows->size() / std::size_t(6) + 16;
+    const bool many = strays.size() > e.rows->size() / std::size_t(6) + 16;
+    const bool all = stale || many || reference.hasExpired();
     stale = true;
     if (all) {
       build(team, contacts);
@@ -61,24 +62,28 @@ class Neighbors {
     stale = false;
   }
 
-  // Lists the newest particle.
-  void add(int team, const Contacts& contacts) {
-    const int slot = e.rows->slots() - 1;
+  // Lists the newest particles.
+  void add(int count, int team, const Contacts& contacts) {
+    const int end = e.rows->slots();
     stale = true;
-    if (grid.isCrowded() || e.rows->size() == 1) return refresh(team, contacts);
+    if (grid.isCrowded() || e.rows->size() == count) return refresh(team, contacts);
     resize();
-    grid.resize(slot + 1);
-    grid.spheres[slot] = anchorOf(slot);
-    grid.insert(slot);
-    findPartners(slot, slot, own.found);
-    for (int j : own.found) lists.back().pairs.push_back({slot, j});
-    renewWalls(slot, own);
+    grid.resize(end);
+    for (int slot = end - count; slot < end; slot++) {
+      grid.spheres[slot] = anchorOf(slot);
+      grid.insert(slot);
+      findPartners(slot, slot, own.found);
+      for (int j : own.found) lists[slot / BLOCK].pairs.push_back({slot, j});
+      renewWalls(slot, own);
+    }
     stale = false;
   }
 
   // Whether a sphere would touch no particle and no wall.
   bool isFree(const Vec& x, Real R) {
-    search(x, R, e.rows->slots(), own.found);
+    Vec back = reference.takeBack(x);
+    reference.cell.wrap(back);
+    search(back, reference.swell * R, e.rows->slots(), own.found);
     for (int j : own.found) {
       const Particle& p = e.rows->at(j);
       if (square(e.cell->shortest(x - p.x)) < square(R + p.R)) return false;
@@ -110,28 +115,32 @@ class Neighbors {
   // An anchor lies ahead of a particle that moves, and so lasts longer.
   Sphere anchorOf(int slot) {
     const Particle& p = e.rows->at(slot);
-    const Real length = norm(p.v) * e.rules.dt;
+    const Vec v = e.cell->deforms ? p.v - e.cell->flow * (p.x - e.cell->middle()) : p.v;
+    const Real length = norm(v) * e.rules.dt;
     if (length > stride * p.R) stride = length / p.R;
     const Real margin = marginFor(length, p.R, Real(0.25));
+    const Real reach = reference.swell * p.R + margin;
     const Real steps = length > 0 ? std::min(Real(0.7) * margin / length, Real(100)) : 0;
-    Vec x = p.x + steps * e.rules.dt * p.v;
-    e.cell->wrap(x);
-    const bool holds = isInside(p.x, p.R, x, p.R + margin, *e.cell);  // but for rounding, far out
-    return {holds ? x : p.x, p.R + margin};
+    Vec here = reference.takeBack(p.x);
+    Vec ahead = here + steps * e.rules.dt * v;
+    reference.cell.wrap(ahead);
+    if (reference.isInside(p.x, p.R, ahead, reach)) return {ahead, reach};
+    reference.cell.wrap(here);  // Rounding, far from the origin, has left it outside.
+    return {here, reach};
   }
 
   // With less leeway than the search, so that rounding cannot make this true where that is false.
   bool surelyOverlap(const Sphere& a, const Sphere& b) const {
-    return square(e.cell->shortest(a.x - b.x)) < Real(0.999) * square(a.R + b.R);
+    return square(reference.cell.shortest(a.x - b.x)) < Real(0.999) * square(a.R + b.R);
   }
   bool mayOverlap(const Sphere& a, const Sphere& b) const {
-    return square(e.cell->shortest(a.x - b.x)) < Real(1.001) * square(a.R + b.R);
+    return square(reference.cell.shortest(a.x - b.x)) < Real(1.001) * square(a.R + b.R);
   }
 
   // Sets `found` to the slots below `limit` whose anchors overlap a sphere, in ascending order.
   void search(const Vec& x, Real R, int limit, std::vector<int>& found) const {
     found.clear();
-    e.cell->forImages(x, [&](const Vec& image) { grid.search(image, R, limit, found); });
+    reference.cell.forImages(x, [&](const Vec& image) { grid.search(image, R, limit, found); });
     sortUnique(found);
   }
 
@@ -141,7 +150,10 @@ class Neighbors {
     const Particle& p = rows.at(i);
     search(grid.spheres[i].x, grid.spheres[i].R, limit, found);
     int swallowed = 0;  // A wrong unit of length would make a list of all pairs.
+    const Member* members = membersOf(rows);
+    const std::int64_t clump = members ? members[rows.order[i]].clump : 0;
     const auto isNone = [&](int j) {
+      if (clump && members[rows.order[j]].clump == clump) return true;
       const Particle& q = rows.at(j);
       if (j == i || rows.order[j] == GONE || p.perM + q.perM == 0) return true;
       const Real d2 = square(p.x - q.x);
@@ -202,6 +214,7 @@ class Neighbors {
 
   void build(int team, const Contacts& contacts) {
     resize();
+    reference.reset(*e.cell);
     std::fill(straying.begin(), straying.end(), false);
     anchorAll();
     forBlocks(team, [&](int b, int first, int end, Scratch& scratch) {

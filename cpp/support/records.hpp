@@ -2,7 +2,7 @@
 // in which order the fields lie.
 #pragma once
 
-#include "../tinydem.hpp"
+#include "clump_table.hpp"
 #include "grid.hpp"
 #include "transpose.hpp"
 
@@ -137,11 +137,43 @@ struct alignas(16) Sum {
   }
 };
 
+template <class S>
+void clear(Sum<S>& sum) {
+  TINYDEM_UNROLL for (unsigned n = 0; n < sizeof sum / sizeof(S); n += Piece<S>::COUNT) {
+    Piece<S>::write(sum.part + n, typename Piece<S>::V{});
+  }
+}
+
+template <class T, class At>
+LoadOf<T> gatherLoads(const At& at) {
+  T c[6];
+  gather(c, [&](int k) { return at(k)->part; });
+  return {{c[0], c[1], c[2]}, {c[3], c[4], c[5]}};
+}
+
 template <class T>
 LoadOf<T> gatherSums(const Sum<typename T::Number>* sums) {
+  return gatherLoads<T>([&](int k) { return sums + k; });
+}
+
+template <class T, class At>
+Symmetric<T> gatherSymmetric(const At& at) {
   T c[6];
-  gather(c, [&](int k) { return sums[k].part; });
-  return {{c[0], c[1], c[2]}, {c[3], c[4], c[5]}};
+  gather(c, [&](int k) { return &at(k)->xx; });
+  return {c[0], c[1], c[2], c[3], c[4], c[5]};
+}
+
+template <class T, class At>
+void scatterFour(const Vector<T>& vector, const T& number, const At& at) {
+  const T c[4] = {vector.x, vector.y, vector.z, number};
+  scatter(c, at);
+}
+
+// It may write two numbers of padding.
+template <class T, class At>
+void scatterSymmetric(const Symmetric<T>& S, const At& at) {
+  const T c[6] = {S.xx, S.yy, S.zz, S.xy, S.yz, S.zx};
+  scatter(c, [&](int k) { return &at(k)->xx; });
 }
 
 // Adds the loads of the contacts that hold to the sums at toI(k) and toJ(k), lane after lane.

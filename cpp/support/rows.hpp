@@ -70,8 +70,8 @@ inline bool isFinite(const Particle& p) {
 }
 
 struct Fault {  // thrown when the state allows no further step
-  enum Kind { INVALID, COINCIDENT, CROWDED } kind;
-  int i, j;  // rows
+  enum Kind { INVALID, COINCIDENT, CROWDED, INVALID_CLUMP, TORN, TWICE, NARROW, WIDE } kind;
+  int i, j;  // rows, or for the last two an axis of the cell
 };
 
 class Rows {
@@ -79,9 +79,11 @@ class Rows {
   ColumnOf<Particle> particles;
   ColumnOf<Label> labels;
   std::unique_ptr<ColumnOf<Load>> applied;  // null until it is used
+  std::unique_ptr<Column> members;          // likewise; see clump_table.hpp
   std::vector<Column> data;                 // the user's own
   std::vector<int> order;                   // the row in each slot
   std::int64_t nextId = 0;
+  std::int64_t layout = 0;  // counts the changes of rows and slots, other than growth
 
   Rows() {
     particles[GONE].R = std::numeric_limits<Real>::quiet_NaN();
@@ -92,10 +94,14 @@ class Rows {
   const Particle& at(int slot) const { return particles[order[slot]]; }
   const Label& labelAt(int slot) const { return labels[order[slot]]; }
 
-  // Appends zeroed rows, with new ids and slots. If memory runs out, nothing has changed.
-  void grow(int more) {
+  void reserve(int more) {
     makeRoom(order, order.size() + more);
     forColumns([&](Column& column) { column.reserve(count + more); });
+  }
+
+  // Appends zeroed rows, with new ids and slots. If memory runs out, nothing has changed.
+  void grow(int more) {
+    reserve(more);
     forColumns([&](Column& column) { column.resize(count + more); });
     for (; more > 0; more--) {
       labels[count].id = nextId++;
@@ -119,6 +125,7 @@ class Rows {
     }
     forColumns([&](Column& column) { column.remove(rows, count); });
     count -= int(rows.size());
+    layout++;
   }
 
  private:
@@ -129,6 +136,7 @@ class Rows {
     visit(particles);
     visit(labels);
     if (applied) visit(*applied);
+    if (members) visit(*members);
     for (Column& column : data) visit(column);
   }
 };

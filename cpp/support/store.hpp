@@ -52,6 +52,7 @@ class Store {
       }
     }
     rows.order.swap(order);
+    rows.layout++;
     expected.swap(counts);
     away.swap(blocks);
     unfit = true;

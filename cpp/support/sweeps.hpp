@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "../extensions/step_limits.hpp"
+#include "../extensions/virial.hpp"
 #include "rows.hpp"
 
 namespace tinydem {
@@ -58,7 +59,9 @@ class Sweeps {
   // The parts of a step.
   virtual void prepare() = 0;
   virtual void add(const Particle& p, int material) = 0;
+  virtual void enlist(int count) = 0;  // the newest rows, if they were added in another way
   virtual void sumContacts() = 0;
+  virtual VirialOf<Real> virial() const = 0;  // of those contacts, while the cell holds a stress
   virtual void moveParticles() = 0;
   virtual std::vector<int> rowsInSinks() = 0;  // ascending
   virtual void checkParticles() = 0;

@@ -6,7 +6,9 @@
 #pragma once
 
 #include "census.hpp"
+#include "clump_sweep.hpp"
 #include "contact_sweep.hpp"
+#include "gauge.hpp"
 #include "motion_sweep.hpp"
 #include "takers.hpp"
 
@@ -42,10 +44,26 @@ class SweepsInLanes : public Sweeps {
     rows.particles[row] = p;
     rows.labels[row].material = material;
     e.weigh(rows.particles[row], rows.labels[row]);
-    table.sole = row == 0 || material == table.sole ? material : -1;
+    enlist(1);
+  }
+
+  void enlist(int count) override {
+    const int material = e.rows->labels[e.rows->size() - 1].material;
+    table.sole = e.rows->size() == count || material == table.sole ? material : -1;
     e.neighbors->stale = true;  // in case memory runs out here
     fit();
-    e.neighbors->add(team(), contacts());
+    e.neighbors->add(count, team(), contacts());
+  }
+
+  VirialOf<Real> virial() const override {
+    VirialOf<Real> total{};
+    for (std::size_t t = 0; t + 1 < shares.size(); t++) {
+      for (const VirialOf<Real>& block : workers[t]->summer.virial.blocks) {
+        total.stress += block.stress;
+        total.resistance += block.resistance;
+      }
+    }
+    return total;
   }
 
   void sumContacts() override {
@@ -61,6 +79,7 @@ class SweepsInLanes : public Sweeps {
       const int slot = workers[t]->summer.deep;
       if (slot >= 0 && !deep.found) deep = {true, e.rows->labelAt(slot).id, e.time};
       workers[t]->summer.tracker.addUp();
+      workers[t]->summer.pusher.addUp();
     }
     for (const Wall& wall : e.walls)
       if (wall.loads) wall.loads->duration += e.rules.dt;
@@ -68,16 +87,26 @@ class SweepsInLanes : public Sweeps {
 
   void moveParticles() override {
     const int count = int(shares.size()) - 1;
-    parallel(count, [&](int t) {
-      for (int other = t + 1; other < count; other++)
-        workers[other]->summer.pay(firstSlot(t), firstSlot(t + 1));
-      workers[t]->motion.sweep(sums.data(), firstSlot(t), firstSlot(t + 1));
-    });
+    const std::int64_t clumps = e.clumps->size();
+    if (clumps) {  // A clump's members may lie in the slots of any thread.
+      parallel(count, [&](int t) { collectDebts(t); });
+      parallel(count, [&](int t) {
+        workers[t]->clumps.sweep(sums.data(), int(clumps * t / count),
+                                 int(clumps * (t + 1) / count));
+      });
+    }
+    if (e.clumps->loose() || !clumps) {
+      parallel(count, [&](int t) {
+        if (!clumps) collectDebts(t);
+        workers[t]->motion.sweep(sums.data(), firstSlot(t), firstSlot(t + 1));
+      });
+    }
     std::vector<int>& strays = e.neighbors->strays;
     for (int t = 0; t < count; t++) {
-      const std::vector<int>& own = workers[t]->motion.strays;
-      strays.insert(strays.end(), own.begin(), own.end());
+      for (const std::vector<int>* own : {&workers[t]->motion.strays, &workers[t]->clumps.strays})
+        strays.insert(strays.end(), own->begin(), own->end());
     }
+    if (clumps) std::sort(strays.begin(), strays.end());
   }
 
   std::vector<int> rowsInSinks() override {
@@ -129,7 +158,8 @@ class SweepsInLanes : public Sweeps {
 
   StepLimits gauge() override {
     fitSums();
-    Gauge<T> gauge{e, sums.data(), {}};
+    e.clumps->index();
+    Gauge<T> gauge(e, sums.data());
     try {
       survey(false, gauge);
     } catch (...) {
@@ -183,6 +213,7 @@ class SweepsInLanes : public Sweeps {
   struct Worker {  // what one thread needs for itself
     ContactSweep<T> contacts;
     MotionSweep<S> motion;
+    ClumpSweep<S> clumps;
     Summer<T> summer;
     char apart[64];  // from the next thread's line of cache
   };
@@ -212,7 +243,8 @@ class SweepsInLanes : public Sweeps {
 
   void hire(int count) {
     while (int(workers.size()) < count) {
-      std::unique_ptr<Worker> worker(new Worker{{e, table}, MotionSweep<S>(e), {}, {}});
+      std::unique_ptr<Worker> worker(
+          new Worker{{e, table}, MotionSweep<S>(e), ClumpSweep<S>(e), {}, {}});
       workers.push_back(std::move(worker));
     }
   }
@@ -246,13 +278,22 @@ class SweepsInLanes : public Sweeps {
     fitSums();
     makeRoom(e.neighbors->strays, e.rows->slots());
     for (int t = 0; t < count; t++) workers[t]->motion.prepare(firstSlot(t + 1) - firstSlot(t));
+    e.clumps->index();
+    for (int t = 0; t < count; t++) {
+      workers[t]->clumps.strays.clear();
+      makeRoom(workers[t]->clumps.strays, e.rows->size() - e.clumps->loose());
+    }
+  }
+
+  void collectDebts(int t) {
+    for (std::size_t other = t + 1; other + 1 < shares.size(); other++)
+      workers[other]->summer.pay(firstSlot(t), firstSlot(t + 1));
   }
 
   void sumShare(int t) {
     Worker& worker = *workers[t];
     Neighbors& neighbors = *e.neighbors;
-    worker.summer.start(sums.data(), firstSlot(t));
-    worker.summer.tracker.start(e);
+    worker.summer.start(e, sums.data(), firstSlot(t));
     for (int b = shares[t]; b < shares[t + 1]; b++) {
       Block<T>& block = store.blocks[b];
       const int end = firstSlot(t + 1);
@@ -260,6 +301,7 @@ class SweepsInLanes : public Sweeps {
                                     std::min((b + 2) * BLOCK, end));
       worker.contacts.sweepWalls(block.touches, neighbors.walls.lists[b], worker.summer);
       worker.contacts.sweepPairs(block.pairs, neighbors.lists[b].pairs, worker.summer);
+      worker.summer.virial.endBlock();
     }
   }
 

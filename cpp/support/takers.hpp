@@ -1,61 +1,12 @@
-// What becomes of the contacts' loads: in a step they are summed, and otherwise reported or gauged.
+// What becomes of the contacts' loads: in a step they are summed, and otherwise reported.
 //
 // A taker is told prepare(count) before a batch of so many contacts. Then it gets take(c, keys) for
 // each set of lanes, with Seats or Pairs as keys. It must ignore the lanes that do not hold.
 #pragma once
 
-#include "../extensions/wall_loads.hpp"
-#include "ledger.hpp"
-#include "records.hpp"
+#include "tallies.hpp"
 
 namespace tinydem {
-
-// Notes one thread's contacts on tracked walls, to be added up in order once all threads are done.
-template <class T>
-class Tracker {
- public:
-  void start(const Engine& engine) {
-    const auto isTracked = [](const Wall& wall) { return bool(wall.loads); };
-    e = std::any_of(engine.walls.begin(), engine.walls.end(), isTracked) ? &engine : nullptr;
-    notes.clear();
-  }
-
-  void take(const Contact<T>& c, const Seat* seats) {
-    if (!e) return;
-    Note note;
-    note.lanes = 0;
-    for (int k = 0; k < T::COUNT; k++) {
-      WallLoads* loads = e->walls[seats[k].wall].loads.get();
-      note.to[k] = loads ? &loads->elements[seats[k].element] : nullptr;
-      note.lanes |= unsigned(loads != nullptr) << k;
-    }
-    note.lanes &= bits(c.holds);
-    if (!note.lanes) return;
-    note.rubbing = rubbingOf(c, e->rules);
-    notes.push_back(note);
-  }
-
-  void addUp() const {
-    for (const Note& note : notes) {
-      const Rubbing<T>& r = note.rubbing;
-      for (unsigned lanes = note.lanes; lanes; lanes &= lanes - 1) {
-        const int k = __builtin_ctz(lanes);
-        const Vector<double> force = as<double>(lane(r.force, k));
-        const Vector<double> friction = as<double>(lane(r.friction, k));
-        addRubbing(*note.to[k], {force, friction, r.normal[k], r.wear[k]}, e->rules.dt);
-      }
-    }
-  }
-
- private:
-  struct Note {
-    Rubbing<T> rubbing;
-    FaceLoad* to[T::COUNT];
-    unsigned lanes;
-  };
-  const Engine* e;  // null if no wall is tracked
-  Array<Note> notes;
-};
 
 // Sums the loads for one thread. It writes the sums from slot `first` on, and keeps what it owes to
 // lower slots until their thread is done. So each sum has the order that one thread would give it.
@@ -72,8 +23,13 @@ struct Summer {
   std::size_t debts;
   int deep;  // the slot of the smaller side of the first deep overlap, or -1
   Tracker<T> tracker;
+  Pusher<T> pusher;
+  VirialTally<T> virial;
 
-  void start(Total* all, int firstSlot) {
+  void start(const Engine& e, Total* all, int firstSlot) {
+    tracker.start(e);
+    pusher.start(e);
+    virial.start(e);
     sums = all;
     first = firstSlot;
     debts = 0;
@@ -88,6 +44,7 @@ struct Summer {
     const auto toI = [&](int k) { return sums + seats[k].i; };
     addLoads<false>(c, toI, toI);
     tracker.take(c, seats);
+    pusher.take(c, seats);
     const unsigned lanes = bits(c.holds & (2 * c.delta > c.Ri));
     if (lanes && deep < 0) deep = seats[__builtin_ctz(lanes)].i;
   }
@@ -105,6 +62,7 @@ struct Summer {
         toJ[k] = pairs[k].j < first ? owe(pairs[k].j) : all + pairs[k].j;
       addLoads<true>(c, toI, [&](int k) { return toJ[k]; });
     }
+    virial.take(c);
     const unsigned lanes = bits(c.holds & (2 * c.delta > min(c.Ri, c.Rj)));
     if (lanes && deep < 0) {
       const int k = __builtin_ctz(lanes);
@@ -143,44 +101,6 @@ struct Reporter {
     if (!(bits(c.holds) >> k & 1)) return;
     const Load load = {lane(c.onI.force, k), lane(c.onI.torque, k)};
     reports.push_back({rows.order[slot], j, wall, element, Real(c.delta[k]), lane(c.n, k), load});
-  }
-};
-
-// Finds the limits on the step. It borrows the sums, which are zero between steps.
-template <class T>
-struct Gauge {
-  typedef typename T::Number S;
-  const Engine& e;
-  Sum<S>* sums;
-  StepLimits limits;
-
-  void prepare(int) {}
-  void take(const Contact<T>& c, const Seat* seats) {
-    for (int k = 0; k < T::COUNT; k++) add(c, k, seats[k].i, GONE);
-  }
-  void take(const Contact<T>& c, const Pair* pairs) {
-    for (int k = 0; k < T::COUNT; k++) add(c, k, pairs[k].i, pairs[k].j);
-  }
-
-  StepLimits finish() {
-    for (int slot = 0; slot < e.rows->slots(); slot++) {
-      const S* part = sums[slot].part;
-      limits.note(GrainModes{{part[0], part[1]}, {part[2], part[3]}});
-      sums[slot] = {};
-    }
-    return limits;
-  }
-
- private:
-  void add(const Contact<T>& c, int k, int i, int j) {
-    if (!(bits(c.holds) >> k & 1) || !(c.delta[k] > 0)) return;
-    const Springs springs = springsOf(c, k, e.rules, j == GONE);
-    limits.note(springs, e.rules);
-    for (int slot : {i, j}) {
-      if (slot == GONE) continue;
-      const GrainModes m = modesOf(springs, e.rows->at(slot));
-      sums[slot] += {{S(m.shifting.k), S(m.shifting.c), S(m.turning.k), S(m.turning.c)}};
-    }
   }
 };
 

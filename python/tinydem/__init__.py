@@ -12,15 +12,20 @@ print(sim.particles.position)
 from . import measure
 from ._draw.movie import Movie
 from ._draw.plot import plot
+from ._read.clump import read_clump
 from ._read.frames import read_frames
 from ._read.mesh import read_mesh
 from ._read.particles import read_particles
+from ._sim.clumps import Clumps
 from ._sim.contacts import Contacts
 from ._sim.particles import Particles
 from ._sim.simulation import Simulation
 from ._sim.sinks import Sink
 from ._sim.sources import Source
 from ._sim.wall import Wall
+from ._values.body import Body
+from ._values.cell import Deformation
+from ._values.clump import Clump
 from ._values.errors import FormatError, SimulationError
 from ._values.material import Liquid, Material
 from ._values.mesh import Mesh
@@ -32,7 +37,11 @@ from ._write.recorder import Recorder
 __version__ = "0.1.0"
 
 __all__ = [
+    "Body",
+    "Clump",
+    "Clumps",
     "Contacts",
+    "Deformation",
     "FormatError",
     "Liquid",
     "Material",
@@ -51,6 +60,7 @@ __all__ = [
     "measure",
     "pack",
     "plot",
+    "read_clump",
     "read_frames",
     "read_mesh",
     "read_particles",

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,19 +10,23 @@ import numpy as np
 from .._read.frames import read_frame
 from .._sim.restore import at_time
 from .._sim.simulation import Simulation
+from .._values.cell import Cell
+from .._values.columns import Columns
+from .._values.frame import Frame, FrameWall
 
 
-def replay(
-    sim: Simulation, folder: Path, form: str, times: Sequence[float]
-) -> Iterator[Simulation]:
-    """Yield a stand-in for `sim` at each of `times`, from the "csv" or "vtk" frames in `folder`."""
+def replay(sim: Simulation, folder: Path, form: str, times: Sequence[float]) -> Iterator[Frame]:
+    """Yield the "csv" or "vtk" frames in `folder`, with the walls of `sim` at each of `times`.
+
+    Where grains had moved a wall, only a VTK frame tells.
+    """
     past = copy.deepcopy(sim)
     past.remove_particles(np.ones(len(past.particles), bool))
     empty, threads = past.__getstate__()
-    for frame, time in enumerate(times):
-        p = read_frame(
-            folder / f"particles{frame:06d}.{'csv' if form == 'csv' else 'vtp'}"
-        ).particles
+    for number, time in enumerate(times):
+        frame = read_frame(folder / f"particles{number:06d}.{'csv' if form == 'csv' else 'vtp'}")
         past.__setstate__((at_time(empty, time), threads))
-        past.add_particles(p.position, p.radius, velocity=p.velocity)
-        yield past
+        walls = [FrameWall(w.name, w.mesh, Columns()) for w in past.walls if not w.body]
+        walls += [w for w in frame.walls if w.name in {w.name for w in past.walls if w.body}]
+        cell = frame.cell if any(sim.strain.values()) else Cell(sim.periodic)
+        yield replace(frame, time=time, walls=tuple(walls), gravity=sim.gravity, cell=cell)

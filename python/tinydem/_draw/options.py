@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,8 +13,9 @@ from numpy.typing import NDArray
 from .._sim.simulation import Simulation
 from .._sim.wall import Wall
 from .._values.checks import Floats, brief, choice, suggest
-from .._values.columns import LABELS, STATE, as_table, flattened
+from .._values.columns import LABELS, STATE, Columns, as_table, flattened
 from .._values.frame import Frame, FrameWall
+from .._values.mesh import Mesh
 from .scene import Meaning, Scene, Walls
 
 WALL_COLORS = ("pressure", "shear", "wear", "force")
@@ -85,6 +87,8 @@ def _walls(sim: Simulation | Frame, load: str | None) -> Walls:
     walls: Sequence[Wall | FrameWall] = sim.walls
     if load and not any(wall.track for wall in walls):
         raise ValueError(f"wall_color is {load!r}, but no wall has loads; add one with track=True")
+    if len(sim.periodic) == 3 or any(sim.strain.values()):
+        walls = [*walls, FrameWall("cell", _outline(sim), Columns())]
     meshes = [wall.mesh for wall in walls]
     starts = np.cumsum([0] + [len(mesh.vertices) for mesh in meshes])
     faces = [np.where(m.faces < 0, -1, m.faces + at) for m, at in zip(meshes, starts, strict=False)]
@@ -98,6 +102,14 @@ def _walls(sim: Simulation | Frame, load: str | None) -> Walls:
         np.concatenate([np.empty(0)] + [mesh.thickness for mesh in meshes]),
         np.concatenate([np.empty(0), *values]),
     )
+
+
+def _outline(sim: Simulation | Frame) -> Mesh:
+    """Return the edges of the periodic cell. Along an open axis it has no extent."""
+    middle = sim.particles.position.mean(axis=0) if len(sim.particles) else np.zeros(3)
+    sides = [sim.periodic.get(axis, (x, x)) for axis, x in zip("xyz", middle, strict=True)]
+    edges = [[a, a | b] for a in range(8) for b in (1, 2, 4) if not a & b]
+    return Mesh(list(itertools.product(*sides)), edges)
 
 
 def _values(sim: Simulation | Frame, options: Options) -> tuple[NDArray[Any], Meaning]:

@@ -11,13 +11,14 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from .._values.cell import RATES, Cell
 from .._values.checks import Floats
-from .._values.columns import QUANTITIES, STATE, Columns, from_cell
+from .._values.columns import CLUMP_COLUMNS, QUANTITIES, STATE, Columns, from_cell
 from .._values.errors import FormatError
 from .._values.files import as_path
-from .._values.frame import Frame, FrameParticles
+from .._values.frame import Frame, FrameClumps, FrameParticles
 from . import vtk
-from .particles import read_particles
+from .particles import read_particles, read_spheres
 from .text import FilePath, blocks, error
 
 _NAME = re.compile(r"particles(\d+)\.(csv|vtp)")
@@ -92,20 +93,26 @@ def _read_vtp(path: Path) -> Frame:
     data, fields = sections["PointData"], sections["FieldData"]
     arrays = {"position": sections["Points"]["points"], "material_index": data.pop("material")}
     arrays |= {name: data.pop(name) for name in (*list(STATE)[1:], "id")}
-    arrays |= {"mass": data.pop("mass")} if "mass" in data else {}
+    arrays |= {name: data.pop(name) for name in ("mass", "clump") if name in data}
     own = Columns({name: values for name, values in data.items() if name not in _ALIASES})
     if len({len(values) for values in [*arrays.values(), *own.values()]}) > 1:
         raise ValueError("its arrays differ in length")
     walls = path.with_name(path.stem.replace("particles", "walls") + ".vtm")
-    cell = zip("xyz", fields.get("cell", np.zeros((3, 2))).tolist(), strict=True)
+    bounds = zip("xyz", fields.get("cell", np.zeros((3, 2))).tolist(), strict=True)
+    flow, strain = (fields.get(name, np.zeros((1, 4)))[0].tolist() for name in ("flow", "strain"))
+    offset = float(fields.get("shear_offset", np.zeros(1))[0])
+    clumps = {name: fields[f"clump_{name}"] for name in CLUMP_COLUMNS if "clump_id" in fields}
+    clumps |= {"inertia": clumps["inertia"].reshape(-1, 3, 3)} if clumps else {}
     return Frame(
         path.name,
         FrameParticles(path.name, arrays, own),
+        FrameClumps(path.name, len(clumps.get("id", ())), clumps),
         float(fields["TimeValue"][0]),
         vtk.read_walls(walls) if walls.exists() else (),
-        {axis: (lo, hi) for axis, (lo, hi) in cell if lo < hi},
+        Cell({axis: (lo, hi) for axis, (lo, hi) in bounds if lo < hi}, offset, tuple(flow)),
         fields["gravity"][0] if "gravity" in fields else _guess_gravity(arrays["position"]),
         tuple(fields.get("material_names", np.array([])).tolist()),
+        dict(zip(RATES, strain, strict=True)),
     )
 
 
@@ -119,13 +126,15 @@ def _read_csv(path: Path) -> Frame:
     start = next(blocks(path), "").partition("\n")[0]
     if start.startswith(",".join(QUANTITIES) + ","):
         names = [from_cell(cell) for cell in next(csv.reader([start]))][len(QUANTITIES) :]
-        arrays |= read_particles(path, [*QUANTITIES, *"-" * len(names)])
+        arrays |= read_spheres(path, [*QUANTITIES, *"-" * len(names)], None, apart=False)
         data = _own_columns(path, names, len(arrays["radius"]))
     else:
         arrays |= read_particles(path)
         data = Columns()
+    arrays |= {"clump": data.pop("clump")} if "clump" in data else {}
     particles = FrameParticles(path.name, arrays, data)
-    return Frame(path.name, particles, gravity=_guess_gravity(arrays["position"]))
+    clumps = FrameClumps(path.name, len(np.unique(particles.clump[particles.clump >= 0])), {})
+    return Frame(path.name, particles, clumps, gravity=_guess_gravity(arrays["position"]))
 
 
 def _own_columns(path: Path, names: list[str], count: int) -> Columns:

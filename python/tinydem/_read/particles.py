@@ -50,6 +50,13 @@ def read_particles(
     Raises:
         FormatError: The file is missing, damaged or ambiguous.
     """
+    return read_spheres(path, columns, radius, apart=True)
+
+
+def read_spheres(
+    path: FilePath, columns: object, radius: float | None, *, apart: bool
+) -> ParticleArrays:
+    """Do the work of `read_particles`. Unless they must be `apart`, two may share a centre."""
     radius = None if radius is None else number("radius", radius, above=0)
     names, radii = _names(columns, radius is None), radius is None
     text = blocks(path)
@@ -76,9 +83,13 @@ def read_particles(
         state |= _match_velocities(path, rows, *velocities)
     size = np.full(rows.count, radius) if radius else state["radius"].ravel()
     size /= 2 if table.columns.diameters else 1
-    _check_particles(path, state["position"], size, state.get("orientation"), rows)
+    _check_particles(path, size, state.get("orientation"), rows)
+    if apart and (twins := find_twins(state["position"])):
+        first, second = map(rows.line_of, twins)
+        message = f"has the same centre as line {first}; move or remove one of the two"
+        raise error(path, second, message)
     for note in table.columns.notes + rows.notes:
-        warnings.warn(f"{place(path)}: {note}", stacklevel=2)
+        warnings.warn(f"{place(path)}: {note}", stacklevel=3)
     if "orientation" not in state:
         state["orientation"] = np.zeros((rows.count, 4))
         state["orientation"][:, 0] = 1
@@ -134,7 +145,7 @@ def _match_velocities(path: FilePath, atoms: Rows, table: Table, lines: Lines) -
 
 
 def _check_particles(
-    path: FilePath, position: Floats, radius: Floats, orientation: Floats | None, rows: Rows
+    path: FilePath, radius: Floats, orientation: Floats | None, rows: Rows
 ) -> None:
     if (wrong := radius <= 0).any():
         row = int(wrong.argmax())
@@ -142,8 +153,3 @@ def _check_particles(
     if orientation is not None and (zero := ~orientation.any(axis=1)).any():
         message = "q0 to q3 are all 0, which is no orientation; 1, 0, 0, 0 is an unturned particle"
         raise error(path, rows.line_of(int(zero.argmax())), message)
-    if twins := find_twins(position):
-        first, second = map(rows.line_of, twins)
-        raise error(
-            path, second, f"has the same centre as line {first}; move or remove one of the two"
-        )

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._values.mesh import Mesh
+from . import diagnosis
 from .parts import Parts
 
 VERSION = 2
@@ -26,6 +27,7 @@ def capture(parts: Parts) -> Arrays:
     """Return a copy of the state, unless it is one that could not be restored."""
     with parts.context as engine:
         parts.survey.take()
+        diagnosis.check_bodies(engine, parts.walls.entries)
         settings = _settings(parts)
         state = {"random": np.array(engine.random, np.uint32), "order": engine.order}
         state |= _columns("particles", engine.particles) | _columns("particles", engine.labels)
@@ -34,6 +36,9 @@ def capture(parts: Parts) -> Arrays:
             state |= _columns("applied", engine.applied)
         for k, name in enumerate(parts.grains.data.by_name):
             state[f"data{k}"] = parts.grains.data.view(name).copy()
+        if engine.clump_count:
+            state |= _columns("clumps", engine.clumps) | _columns("members", engine.members)
+        state |= _columns("cell", engine.cell) | _columns("deformation", engine.deformation)
         state |= _walls(parts, settings) | _sources(parts) | _sinks(parts, settings)
         return {"tinydem_version": np.array(VERSION), "settings": encode(settings), **state}
 
@@ -62,6 +67,9 @@ def _settings(parts: Parts) -> dict[str, Any]:
     except (AttributeError, TypeError, ValueError, RecursionError) as error:
         raise TypeError(f"sim.metadata must hold plain JSON values only: {error}") from None
     return asdict(parts.context.settings) | {
+        "periodic": parts.context.cell.periodic,
+        "deformation": parts.straining.deformation and asdict(parts.straining.deformation),
+        "next_clump": engine.next_clump,
         "gravity": engine.gravity,
         "damping": engine.damping,
         "dt": survey.chosen_dt,
@@ -104,7 +112,12 @@ def _walls(parts: Parts, settings: dict[str, Any]) -> Arrays:
         if wall.track:
             loads, duration = engine.loads(k)
             state |= _columns(f"wall{k}.loads", loads)
-        settings["walls"].append([wall.material, wall.merge_seams, wall.name, duration])
+        if wall.body:
+            state |= _columns(f"wall{k}.body", engine.body(k)) | {
+                f"wall{k}.pivot": np.array(wall.pivot)
+            }
+        body = wall.body and asdict(wall.body)
+        settings["walls"].append([wall.material, wall.merge_seams, wall.name, duration, body])
     return state
 
 
@@ -115,6 +128,10 @@ def _sources(parts: Parts) -> Arrays:
             state[f"source{k}.share"], state[f"source{k}.radius"] = source.sizes
         if source.within:
             state |= _mesh(f"source{k}", source.within)
+        if source.clump:
+            state[f"source{k}.clump"] = np.column_stack(
+                [source.clump.position, source.clump.radius]
+            )
         for n, column in enumerate(parts.grains.data.by_name.values()):
             if column in source.data:
                 state[f"source{k}.data{n}"] = source.data[column].astype(column.row.base)

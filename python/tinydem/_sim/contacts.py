@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._values.cell import Cell
 from .._values.checks import Floats
 from .._values.columns import flattened
 
@@ -45,16 +46,11 @@ class Contacts:
         return f"<Contacts: {(self.j >= 0).sum()} between particles, {(self.j < 0).sum()} at walls>"
 
 
-def from_report(
-    report: NDArray[Any], particles: NDArray[Any], periodic: dict[str, tuple[float, float]]
-) -> Contacts:
+def from_report(report: NDArray[Any], particles: NDArray[Any], cell: Cell) -> Contacts:
     """Return the engine's report in the order of the rows, with all points inside the period."""
     i, j = report["i"], report["j"]
     arm = particles["radius"][i] - report["overlap"] / 2
-    point = particles["position"][i] - arm[:, None] * report["normal"]
-    for axis, (lo, hi) in periodic.items():
-        along = point[:, "xyz".index(axis)]
-        along -= (hi - lo) * np.floor((along - lo) / (hi - lo))
+    point = cell.wrapped(particles["position"][i] - arm[:, None] * report["normal"])
     turn = (j >= 0) & (j < i)
     i[turn], j[turn] = j[turn], i[turn]
     report["normal"][turn] *= -1

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from .._engine import core
 from .._engine.threads import Access
 from .._values import checks
+from .._values.cell import Cell, Periods
 from .._values.material import COHESIONS, LAWS, MODELS, PRECISIONS, Cohesion, Law, Model, Precision
 
-Periods = dict[str, tuple[float, float]]
 UNLIMITED = 2**62
+SHEARED = 6  # radii that a sheared cell needs along x and z
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Settings:
     law: Law
     cohesion: Cohesion
     viscosity: float
-    periodic: Periods
+    periodic: Periods  # at the start
 
     @classmethod
     def checked(cls, **given: object) -> "Settings":
@@ -64,9 +65,31 @@ class Context(Access):
             level, frame = level + 1, frame.f_back
         warnings.warn(message, RuntimeWarning, stacklevel=level)
 
-    def check_period(self, radius: float) -> None:
-        """Refuse a period in which a grain could touch two images of another."""
-        for axis, (lo, hi) in self.settings.periodic.items():
+    @property
+    def cell(self) -> Cell:
+        """The periodic cell as it is now."""
+        if not self.settings.periodic:
+            return Cell()
+        lo, hi, offset, flow = self.engine.cell[0].item()
+        bounds = dict(zip("xyz", zip(lo.tolist(), hi.tolist(), strict=True), strict=True))
+        return Cell(
+            {axis: bounds[axis] for axis in self.settings.periodic}, offset, tuple(flow.tolist())
+        )
+
+    def check_period(self, radius: float, clump: float = 0) -> None:
+        """Refuse a period in which a sphere could touch two images of another, or a clump one."""
+        cell = self.cell
+        for axis, (lo, hi) in cell.periodic.items():
+            if cell.offset and axis != "y" and hi - lo < SHEARED * radius:
+                raise ValueError(
+                    f"the period along {axis} is {hi - lo:g}, but grains of radius {radius:g} need "
+                    f"{SHEARED * radius:g} in a cell that has been sheared, three diameters"
+                )
+            if hi - lo < 2 * clump:
+                raise ValueError(
+                    f"the period along {axis} is {hi - lo:g}, but clumps that reach {clump:g} from "
+                    f"their centroid need at least {2 * clump:g}"
+                )
             if hi - lo < 4 * radius:
                 raise ValueError(
                     f"the period along {axis} is {hi - lo:g}, but grains of radius {radius:g} need "

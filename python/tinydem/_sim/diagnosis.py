@@ -10,13 +10,17 @@ from .._engine import core
 from .._values import checks
 from .._values.errors import SimulationError
 from .context import Context
-from .grains import WIDTHS
+from .grains import WIDTHS, explain_clump
 from .walls import WallEntry
 
 
 def explain(engine: core.Engine, fault: core.Fault, *, stepped: bool) -> Exception:
     """Return the error for an engine's fault: the run's if it had `stepped`, else the user's."""
     kind, row, other = fault.args
+    if kind in ("invalid clump", "torn", "twice"):
+        return explain_clump(engine, fault)
+    if kind in ("narrow", "wide"):
+        return _explain_cell(engine, kind, row)
     particle = engine.particles[row]
     subject = f"particle {engine.labels['id'][row]} (row {row})"
     if kind == "coincident":
@@ -40,6 +44,30 @@ def explain(engine: core.Engine, fault: core.Fault, *, stepped: bool) -> Excepti
         f"the run diverged in step {engine.steps} (t={engine.time:g}): {problem}; "
         f"use a time step smaller than dt={engine.dt:g}"
     )
+
+
+def _explain_cell(engine: core.Engine, kind: str, k: int) -> SimulationError:
+    cell, plan, axis = engine.cell[0], engine.deformation[0], "xyz"[k]
+    state = (
+        f"at t={engine.time:g} the cell is {cell['hi'][k] - cell['lo'][k]:.4g} long along {axis}"
+    )
+    if kind == "narrow":
+        state += f", and its grains need {plan['narrowest'][k]:.4g}, so it cannot shrink further"
+    if plan["held"] >> k & 1:
+        state += f", but the stress {plan['target'][k]:g} has not been reached: the sample cannot "
+        state += "bear it" if kind == "wide" else "bear it, or has too few grains"
+    return SimulationError(f"{state}. Nothing is lost; change sim.deformation to go on")
+
+
+def check_bodies(engine: core.Engine, walls: Sequence[WallEntry]) -> None:
+    """Stop a run in which a wall that grains move has diverged."""
+    for index, wall in enumerate(walls):
+        if wall.body and not np.isfinite(engine.body_velocity(index)).all():
+            raise SimulationError(
+                f"the run diverged by step {engine.steps} (t={engine.time:g}): the velocity of "
+                f"{wall.name!r} is not finite; use a heavier Body, or a time step smaller than "
+                f"dt={engine.dt:g}"
+            )
 
 
 def check_centres(engine: core.Engine, report: NDArray[Any]) -> None:

@@ -7,10 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine import core
+from .._engine.shapes import shape_of
 from .._values import checks
+from .._values.cell import Cell
+from .._values.clump import equal_radius, outer_radius, require_clump
 from .._values.material import Material, require_material
 from .._values.twins import find_twins
-from .context import Context, Periods
+from .context import Context
 from .data import DataColumns
 from .interactions import Interactions
 
@@ -39,7 +42,7 @@ class Grains:
         self.context.check_period(columns["radius"].max(initial=0))
         with self.context as engine:
             values, first = self.data.checked(data, count), len(engine)
-            _check_centres(engine.particles["position"], position, self.context.settings.periodic)
+            _check_centres(engine.particles["position"], position, self.context.cell)
             indices = self._interactions.register(*materials)
             self.data.make_room(values)
             engine.grow(count)
@@ -49,15 +52,64 @@ class Grains:
                 rows[name] = columns[name]
             for name in values:
                 self.data.view(name)[first:] = values[name]
-            if count > first / 8:  # too many to leave out of spatial order for long
-                engine.next_sort = engine.steps
-            self.context.edits += 1
+            self._note_growth(first)
             return np.array(labels["id"])
+
+    def add_clumps(
+        self, clump: object, state: Mapping[str, object], material: object, data: object
+    ) -> NDArray[np.int64]:
+        """Append clumps and return their ids. `state` has the scale in place of the radius."""
+        clump, count = require_clump(clump), len(column("position", state["position"], None))
+        states = np.zeros(count, core.PARTICLE)
+        scale = column("scale", state["scale"], count) * np.ones(count)
+        for name in WIDTHS:
+            given = scale * equal_radius(clump) if name == "radius" else state[name]
+            states[name] = column(name, given, count)
+        materials, largest = self._materials(material, count), scale.max(initial=0)
+        self.context.check_period(largest * clump.radius.max(), largest * outer_radius(clump))
+        checks.integer("the number of spheres", count * len(clump), maximum=2**30)
+        with self.context as engine:
+            values, first, known = self.data.checked(data, count), len(engine), engine.clump_count
+            _check_centres(
+                engine.clumps["position"], states["position"], self.context.cell, "clump"
+            )
+            indices = np.broadcast_to(self._interactions.register(*materials), count)
+            self.data.make_room(values)
+            engine.add_clumps(shape_of(clump), states, scale.tolist(), indices.tolist())
+            for name, rows in values.items():
+                self.data.view(name)[first:] = rows.repeat(len(clump) if len(rows) > 1 else 1, 0)
+            self._note_growth(first)
+            return np.array(engine.clumps["id"][known:])
+
+    def _note_growth(self, first: int) -> None:
+        engine = self.context.engine
+        if len(engine) - first > first / 8:  # too many to leave out of spatial order for long
+            engine.next_sort = engine.steps
+        self.context.edits += 1
+
+    def update_clumps(self, *, lenient: bool = False) -> None:
+        """Take in writes to clumps and, unless `lenient`, to their members."""
+        with self.context as engine:
+            try:
+                engine.update_clumps(lenient)
+            except core.Fault as fault:
+                raise explain_clump(engine, fault) from None
+
+    def owners(self) -> NDArray[np.int64]:
+        """Return the id of each row's clump, or -1."""
+        with self.context as engine:
+            return engine.members["clump"] - 1 if engine.clump_count else np.full(len(engine), -1)
 
     def remove(self, mask: object) -> bool:
         """Remove the rows of a mask, and say whether there were any."""
         with self.context as engine:
             gone = _flags("mask", mask, len(engine), broadcast=False)
+            owners = self.owners()
+            for torn in np.intersect1d(owners[gone & (owners >= 0)], owners[~gone])[:1]:
+                raise ValueError(
+                    f"mask takes only part of clump {torn}, but a clump is rigid; pick from "
+                    "sim.clumps.id, and remove np.isin(sim.particles.clump, ids)"
+                )
             engine.remove(gone)
             return bool(gone.any())
 
@@ -73,7 +125,7 @@ class Grains:
 def column(name: str, value: object, count: int | None) -> checks.Floats:
     """Check one value for all particles, or one for each. `count=None` allows any number."""
     values = checks.array(name, value)
-    width = WIDTHS.get(name, 3)
+    width = 0 if name == "scale" else WIDTHS.get(name, 3)
     one = (width,) if width else ()
     if values.ndim == 0 and values == 0 and width == 3:
         values = np.zeros(3)
@@ -85,10 +137,10 @@ def column(name: str, value: object, count: int | None) -> checks.Floats:
             f"particles or {each} for each"
         )
     values = values.reshape(-1, *one)
-    if name == "radius" and values.size and values.min() <= 0:
+    if not width and values.size and values.min() <= 0:
         row = int(values.argmin())
         where = f"[{row}]" if len(values) > 1 else ""
-        raise ValueError(f"radius{where} is {values[row]:g}, but a radius must be positive")
+        raise ValueError(f"{name}{where} is {values[row]:g}, but a {name} must be positive")
     if name == "orientation":
         length = np.linalg.norm(values, axis=1, keepdims=True)
         if (length == 0).any():
@@ -109,15 +161,32 @@ def _flags(name: str, value: Any, count: int, *, broadcast: bool = True) -> NDAr
     return np.broadcast_to(values, count).astype(bool)
 
 
-def _check_centres(old: checks.Floats, new: checks.Floats, periods: Periods) -> None:
+def _check_centres(
+    old: checks.Floats, new: checks.Floats, cell: Cell, noun: str = "particle"
+) -> None:
     """Refuse new centres that coincide with each other or with old ones."""
     centres = np.concatenate([old, new], dtype=core.REAL)
-    for axis, (lo, hi) in periods.items():
-        centres[:, "xyz".index(axis)] = (centres[:, "xyz".index(axis)] - lo) % (hi - lo)
+    if cell.periodic:
+        centres = cell.wrapped(np.asarray(centres, float))
     if (twins := find_twins(centres)) and twins[1] >= len(old):
         first, second = (
-            f"position[{row - len(old)}]" if row >= len(old) else f"the particle in row {row}"
+            f"position[{row - len(old)}]" if row >= len(old) else f"the {noun} in row {row}"
             for row in twins
         )
         centre = checks.brief(new[twins[1] - len(old)])
         raise ValueError(f"{first} and {second} have the same centre {centre}; move one of them")
+
+
+def explain_clump(engine: core.Engine, fault: core.Fault) -> ValueError:
+    """Return the error for a write to a clump or its members that the engine has undone."""
+    kind, row, _ = fault.args
+    clump = f"clump {engine.members['clump'][row] - 1}"
+    problems = {
+        "invalid clump": f"sim.clumps was given a value for {clump} that is not finite, or an "
+        "orientation of zeros",
+        "torn": f"the write to the members of {clump}, from row {row} of sim.particles on, is not "
+        "one rigid motion; write to sim.clumps instead",
+        "twice": f"{clump} was changed both through its members and through sim.clumps; write "
+        "only to sim.clumps",
+    }
+    return ValueError(f"{problems[kind]}. That clump is as it was before")

@@ -44,7 +44,7 @@ class Limits:
 
         Without the `margin`, late springs count only once they do gain energy.
         """
-        count, rate, late, feeding = self._context.engine.gauge()
+        count, rate, wall_rate, late, feeding = self._context.engine.gauge()
         if not count:
             return NONE
         stiff = Limit(
@@ -57,8 +57,12 @@ class Limits:
             f'{self._context.settings.model}" uses its friction springs one step late, so grains '
             "creep and packings carry too little"
         )
+        light = Limit(
+            1 / wall_rate if wall_rate else math.inf,
+            "a wall's Body is so light for its contacts that it chatters, and forces are wrong",
+        )
         late = LATE * late if feeding or margin else math.inf
-        return min(stiff, Limit(late, reason), self._of_law(stock))
+        return min(stiff, light, Limit(late, reason), self._of_law(stock))
 
     def _of_law(self, stock: Stock) -> Limit:
         if self._context.settings.law == "linear":
@@ -73,6 +77,13 @@ class Limits:
         labels, radius = engine.labels, engine.particles["radius"]
         inertia = engine.substances["mass"][labels["material"]] * radius * radius  # m / R
         inertia[labels["fixed"] != 0] = math.inf
+        if engine.clump_count:
+            clumps, cube = (
+                engine.clumps,
+                np.square(engine.clumps["radius"]) * engine.clumps["radius"],
+            )
+            own = 2.5 / (clumps["per_moment"] * cube)
+            inertia[engine.members["clump"] > 0] = own.repeat(clumps["count"])
         row = int(inertia.argmin())
         time = float(inertia[row]) / (10 / 3 * engine.drag)
         return Limit(DRAG * time, f"drag stops particle {labels['id'][row]} within {time:.2g}")
@@ -119,6 +130,7 @@ class Limits:
         """Return how fast each grain nears the other grains' centre of mass, or a wall's box."""
         engine = self._context.engine
         x, v, radius = (engine.particles[name] for name in ("position", "velocity", "radius"))
+        v = v - self._context.cell.velocity(x)
         mass = engine.substances["mass"][engine.labels["material"]] * radius * radius * radius
         center, flow = (maths.dot(mass, a.T) / mass.sum() for a in (x, v))
         x = x - 2 * engine.dt * v  # An impact may just have been missed.
@@ -140,5 +152,6 @@ class Limits:
         return self._walls.placed(wall, np.array(list(itertools.product(*wall.bounds.T))))
 
     def _wall_velocity(self, wall: WallEntry, points: Floats) -> Floats:
-        v, w = self._context.engine.wall_velocity(self._walls.index(wall))
-        return np.asarray(v + np.cross(w, points - self._walls.center(wall)) if any(w) else [v])
+        engine, index = self._context.engine, self._walls.index(wall)
+        v, w = engine.wall_velocity(index)
+        return np.asarray(v + np.cross(w, points - engine.pose(index)[0]) if any(w) else [v])

@@ -13,7 +13,8 @@ def from_version_1(state: Arrays, settings: dict[str, Any]) -> None:
     """Add what version 2 has more, with the values under which a run goes on as it did."""
     settings |= {"precision": "double", "law": "hertz", "cohesion": "jkr", "liquid": None}
     settings |= {"damping": 0, "data": [], "not_finite": [], "instant_walls": True}
-    settings["walls"] = [[*wall, None, None] for wall in settings["walls"]]
+    settings |= {"deformation": None, "next_clump": 0}
+    settings["walls"] = [[*wall, None, None, None] for wall in settings["walls"]]
     settings["walls_added"] = len(settings["walls"])
     for table in "contacts", "touches":
         state[f"{table}.slipping"] = state[f"{table}.bond"] = np.zeros(len(state[f"{table}.i"]))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._values import checks
+from .._values.cell import Cell
 from .._values.columns import LABELS, locked, particle_table
 from .data import Data
 from .grains import WIDTHS, Grains, column
@@ -17,6 +18,8 @@ def _field(grains: Grains, name: str) -> NDArray[Any]:
     with grains.context as engine:
         if name.startswith("applied_"):
             return engine.applied[name.removeprefix("applied_")]
+        if name in WIDTHS and engine.clump_count and not grains.context.running:
+            grains.update_clumps(lenient=True)
         return engine.particles[name] if name in WIDTHS else locked(engine.labels[name])
 
 
@@ -35,6 +38,7 @@ class _View:
     def __set__(self, particles: Particles, value: ArrayLike) -> None:
         with _grains_of(particles).context:
             self.__get__(particles)[...] = column(self._name, value, len(particles))
+            _grains_of(particles).update_clumps()
 
 
 class Particles:
@@ -43,6 +47,8 @@ class Particles:
     The arrays are views of the engine's memory. They follow the run, and what is written to them
     counts in the next step. Once particles are added or removed, by a source or a sink too, an
     earlier view is still safe to use but may be out of date: ask for it again.
+
+    The members of clumps are rows too. A write to them must be one rigid motion of their clump.
     """
 
     __slots__ = ("_grains", "_sim")
@@ -82,10 +88,18 @@ class Particles:
 
     @property
     def mass(self) -> checks.Floats:
-        """Masses at the present radii, (n,) [M]. A copy."""
+        """Masses at the present radii, (n,) [M]. A clump's is shared among its members. A copy."""
         with self._grains.context as engine:
             radius = self.radius
-            return locked(engine.substances["mass"][self.material_index] * radius * radius * radius)
+            mass = engine.substances["mass"][self.material_index] * radius * radius * radius
+            if engine.clump_count:
+                mass = np.where(engine.members["clump"], engine.members["mass"], mass)
+            return locked(mass)
+
+    @property
+    def clump(self) -> NDArray[np.int64]:
+        """The id of each one's clump, and -1 for a loose sphere, (n,). A copy."""
+        return locked(self._grains.owners())
 
     @property
     def data(self) -> Data:
@@ -94,7 +108,8 @@ class Particles:
 
     def to_dict(self) -> dict[str, NDArray[Any]]:
         """Return copies of all columns, each with one dimension, for `pandas.DataFrame`."""
-        return particle_table({name: getattr(self, name) for name in (*WIDTHS, *LABELS)}, self.data)
+        names = [name for name in (*WIDTHS, *LABELS) if name != "clump" or has_had_clumps(self)]
+        return particle_table({name: getattr(self, name) for name in names}, self.data)
 
     def __len__(self) -> int:
         with self._grains.context as engine:
@@ -115,6 +130,16 @@ class Particles:
 def applied_force_if_any(particles: Particles) -> checks.Floats | float:
     """Return the applied forces, or 0 if they are unused. Asking for the view would make them."""
     return particles.applied_force if _grains_of(particles).context.engine.has_applied else 0.0
+
+
+def has_had_clumps(particles: Particles) -> bool:
+    """Say whether tables of these particles have the column "clump"."""
+    return _grains_of(particles).context.engine.next_clump > 0
+
+
+def cell_of(particles: Particles) -> Cell:
+    """Return the periodic cell that the particles are in."""
+    return _grains_of(particles).context.cell
 
 
 def _grains_of(particles: Particles) -> Grains:

@@ -15,6 +15,9 @@ from numpy.typing import NDArray
 
 from .._engine import core
 from .._values import checks, sizes
+from .._values.body import Body, free_bits
+from .._values.cell import Deformation
+from .._values.clump import Clump
 from .._values.errors import FormatError
 from .._values.material import Liquid, Material
 from .._values.mesh import Mesh
@@ -27,7 +30,7 @@ from .parts import Parts
 from .sinks import RECORDED
 from .sources import MAX_ATTEMPTS, make_entry
 
-_MAY_BE_INFINITE = ("rate", "mass_rate", "mass_limit")
+_MAY_BE_INFINITE = ("sources.rate", "sources.mass_rate", "sources.mass_limit")
 
 
 def require(condition: object, problem: str) -> None:
@@ -62,7 +65,9 @@ def restore(state: State) -> Parts:
     require(words.shape == (624,) and words.dtype.kind == "u", "the generator is incomplete")
     parts.context.engine.random = words.tolist()
     _walls(parts, state, settings)
+    _cell(parts, state, settings)
     _particles(parts, state, settings)
+    _clumps(parts, state, settings)
     _sources(parts, state, settings)
     _sinks(parts, state, settings)
     parts.survey.take()
@@ -78,7 +83,7 @@ def _table(state: State, name: str, dtype: np.dtype[np.void]) -> NDArray[Any]:
         kind, shape = dtype[field].base.kind, rows + dtype[field].shape
         fits = rows and column.shape == shape and column.dtype.kind == kind
         require(fits, f"{name}.{field} has the wrong shape or type")
-        sound = column >= 0 if field in _MAY_BE_INFINITE else np.isfinite(column)
+        sound = column >= 0 if f"{name}.{field}" in _MAY_BE_INFINITE else np.isfinite(column)
         require(sound.all(), f"{name}.{field} is not finite")
     table = np.zeros(rows, dtype)
     for field, column in columns.items():
@@ -125,7 +130,7 @@ def _empty_scene(settings: dict[str, Any]) -> Parts:
 
 def _walls(parts: Parts, state: State, settings: dict[str, Any]) -> None:
     by_index = {RIGID: None, **dict(enumerate(parts.interactions.materials))}
-    for k, (material, merge_seams, name, duration) in enumerate(settings["walls"]):
+    for k, (material, merge_seams, name, duration, body) in enumerate(settings["walls"]):
         mesh, track = _mesh(state, f"wall{k}"), duration is not None
         wall = parts.walls.add(mesh, by_index[material], merge_seams, name, track)
         motion = _table(state, f"wall{k}.motion", core.MOTION)
@@ -136,6 +141,14 @@ def _walls(parts: Parts, state: State, settings: dict[str, Any]) -> None:
             times, position, rotation = (state[f"wall{k}.trajectory.{part}"] for part in TRAJECTORY)
             table = Trajectory(times, position, rotation, motion["center"][0])
         parts.walls.install(wall, motion, table)
+        if body:
+            record = _table(state, f"wall{k}.body", core.BODY)
+            wall.body, wall.pivot = Body(**body), checks.vector("pivot", state[f"wall{k}.pivot"])
+            sound = (
+                len(record) == 1 and record["mass"] > 0 and record["free"] == free_bits(wall.body)
+            )
+            require(sound, f"the body of wall {k} is invalid")
+            parts.context.engine.set_body(k, record, True)
         if track:
             loads = _table(state, f"wall{k}.loads", core.FACE_LOAD)
             require(len(loads) == len(wall.faces), f"the loads of wall {k} miss a face")
@@ -171,6 +184,42 @@ def _particles(parts: Parts, state: State, settings: dict[str, Any]) -> None:
         data.view(name)[...] = state[f"data{k}"]
 
 
+def _cell(parts: Parts, state: State, settings: dict[str, Any]) -> None:
+    if "cell.tilt" not in state:  # version 1
+        return
+    engine, given = parts.context.engine, settings["deformation"]
+    (cell,), record = (
+        _table(state, "cell", core.CELL),
+        _table(state, "deformation", core.DEFORMATION),
+    )
+    length = engine.cell["hi"][0] - engine.cell["lo"][0]
+    rates = np.array([cell["flow"], record["rate"][0]])
+    sheared = cell["tilt"] or rates[:, 3].any()
+    periodic = not rates[:, :3][:, length == 0].any() and (length[[0, 2]].all() or not sheared)
+    held = record["held"] in range(8) and (length.all() or not record["held"])
+    require(periodic and held and abs(cell["tilt"]) <= length[0], "the cell is invalid")
+    engine.deformation = record
+    engine.restore_cell(cell["tilt"], cell["flow"][:3].tolist(), cell["flow"][3])
+    parts.straining.deformation = given and Deformation(**given)
+
+
+def _clumps(parts: Parts, state: State, settings: dict[str, Any]) -> None:
+    engine = parts.context.engine
+    engine.next_clump = checks.integer("next_clump", settings["next_clump"])
+    if "clumps.id" not in state:
+        return
+    clumps, members = _table(state, "clumps", core.CLUMP), _table(state, "members", core.MEMBER)
+    _indices("a clump's id", clumps["id"], engine.next_clump)
+    rows = np.flatnonzero(members["clump"])
+    ids, first, count = np.unique(members["clump"][rows] - 1, return_index=True, return_counts=True)
+    whole = len(members) == len(engine) and all(np.diff(members["clump"][rows]) >= 0)
+    whole &= np.array_equal([ids, count], [clumps["id"], clumps["count"]])
+    require(whole and (rows[first + count - 1] - rows[first] < count).all(), "a clump is torn")
+    require((clumps["per_mass"] > 0).all(), "a clump has no mass")
+    engine.members[...] = members
+    engine.clumps = clumps
+
+
 def _sources(parts: Parts, state: State, settings: dict[str, Any]) -> None:
     records = _table(state, "sources", core.SOURCE)
     _indices("a source's material", records["material"], len(parts.interactions.materials))
@@ -179,7 +228,7 @@ def _sources(parts: Parts, state: State, settings: dict[str, Any]) -> None:
     radii = np.minimum(records["smallest"], records["largest"])
     require((radii > 0).all() and (records["waiting"] >= 0).all(), "a source's radius is invalid")
     for k, record in enumerate(records):
-        table = within = None
+        table = within = clump = None
         if f"source{k}.share" in state:
             table = sizes.Table(
                 *checks.array("sizes", [state[f"source{k}.{n}"] for n in ("share", "radius")])
@@ -192,10 +241,12 @@ def _sources(parts: Parts, state: State, settings: dict[str, Any]) -> None:
             )
         if f"source{k}.faces" in state:
             within = _mesh(state, f"source{k}")
+        if (spheres := state.get(f"source{k}.clump")) is not None:
+            clump = Clump(spheres[:, :3], spheres[:, 3])
         keys = {name: f"source{k}.data{n}" for n, name in enumerate(settings["data"])}
         data = {name: state[key][0] for name, key in keys.items() if key in state}
         values = parts.grains.data.checked(data, None)
-        parts.sources.append(make_entry(table, within), records[k : k + 1], values)
+        parts.sources.append(make_entry(table, within, clump), records[k : k + 1], values)
 
 
 def _sinks(parts: Parts, state: State, settings: dict[str, Any]) -> None:
@@ -208,7 +259,7 @@ def _sinks(parts: Parts, state: State, settings: dict[str, Any]) -> None:
         if log:
             whole = log.keys() >= set(RECORDED) and len(set(map(len, log.values()))) == 1
             require(whole, f"the record of sink {k} is incomplete")
-            sink.log.append(log)
+            sink.log.append({"clump": np.full(len(log["id"]), -1)} | log)
 
 
 def _springs(parts: Parts, state: State) -> None:

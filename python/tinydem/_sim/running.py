@@ -13,6 +13,7 @@ from .limits import Limits
 from .progress import Progress
 from .sinks import Sinks
 from .sources import Sources
+from .straining import Straining
 from .survey import Survey
 from .walls import Walls
 from .watch import Watch
@@ -26,12 +27,14 @@ class Runner:
         context: Context,
         survey: Survey,
         limits: Limits,
+        straining: Straining,
         walls: Walls,
         sources: Sources,
         sinks: Sinks,
     ) -> None:
         self._context, self._survey, self._limits = context, survey, limits
         self._walls, self._sources, self._sinks = walls, sources, sinks
+        self._straining = straining
         self._watch = Watch(context, survey, limits)
         self._edits = -1  # of the scene, at the last run
         self.pacer = Pacer()
@@ -83,6 +86,7 @@ class Runner:
                     self.pacer.advance(engine, self._survey.threads, slice_, watch.stride)
                     before, left = left, first + steps - engine.steps
                     progress.update(before - left, left + later)
+                    diagnosis.check_bodies(engine, self._walls.entries)
                     watch.look()
                     diagnosis.check_overlaps(self._context)
                     self._sources.check_rates()
@@ -103,6 +107,7 @@ class Runner:
             self._edits = context.edits
             if survey.stock.largest:
                 diagnosis.check_units(context, self._walls.entries, survey.stock.largest)
+        self._straining.prepare()
         self._watch.begin()
         if steps:
             survey.dt_so_far = min(survey.dt_so_far, survey.stock.automatic)

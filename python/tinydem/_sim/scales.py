@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._values import maths
+from .._values.body import Body
 from .._values.material import Material, pace
 from .interactions import Interactions, describe
 
@@ -32,6 +33,12 @@ def impact_step(material: Material, radius: float, law: str) -> float:
     if law == "linear" and material.stiffness:
         return math.pi * math.sqrt(_mass(material, radius) / 2 / material.stiffness) / 30
     return radius * pace(material)
+
+
+def body_step(material: Material, radius: float, law: str, body: Body) -> float:
+    """Return the automatic step for a grain against a wall that may be lighter than itself."""
+    mass = body.mass / 4 if "r" in body.free else body.mass  # as at the end of a rod
+    return impact_step(material, radius, law) * math.sqrt(mass / _mass(material, radius))
 
 
 def cohesive_period(interactions: Interactions, kinds: Sequence[Kind], walls: set[int]) -> float:

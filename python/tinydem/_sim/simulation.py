@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -12,14 +11,18 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._engine.threads import usable_threads
 from .._values import checks
+from .._values.body import Body
+from .._values.cell import Deformation
+from .._values.clump import Clump
 from .._values.columns import locked
 from .._values.files import Pathlike
 from .._values.material import Cohesion, Law, Liquid, Material, Model, Precision
-from .._values.mesh import Mesh
+from .._values.mesh import Mesh, require_mesh
 from .._values.motion import Motion, require_motion
 from .._values.sizes import Sizes
 from . import archive, scenario
 from .capture import State, capture
+from .clumps import Clumps
 from .contacts import Contacts, from_report
 from .context import Settings
 from .particles import Particles
@@ -112,7 +115,7 @@ class Simulation:
         If set to None, it is R √(density (1 - poisson²) / young) for the grain, present or
         spawnable, that makes this smallest. It does not grow again when a sink takes that grain.
         With cohesion it is at most a 50th of a stuck pair's period, and with the linear law it is
-        a 30th of an impact.
+        a 30th of an impact. A `Body` that is lighter than a grain shortens it too.
         """
         return self._parts.survey.chosen_dt or self._parts.survey.take()
 
@@ -196,13 +199,37 @@ class Simulation:
 
     @property
     def periodic(self) -> dict[str, tuple[float, float]]:
-        """The periodic axes and their bounds [L]."""
-        return dict(self._parts.context.settings.periodic)
+        """The periodic axes and their present bounds [L]."""
+        return self._parts.context.cell.periodic
+
+    @property
+    def deformation(self) -> Deformation | None:
+        """How the periodic cell deforms. A change adds that of the mean flow to every velocity."""
+        return self._parts.straining.deformation
+
+    @deformation.setter
+    def deformation(self, value: Deformation | None) -> None:
+        self._parts.straining.set(value)
+
+    @property
+    def strain(self) -> dict[str, float]:
+        """The logarithms of the cell's stretches by "x", "y" and "z", and its shear by "xz"."""
+        return self._parts.straining.strain()
+
+    @property
+    def shear_offset(self) -> float:
+        """How far shear has shifted the periodic image above the cell along x [L]."""
+        return self._parts.context.cell.offset
 
     @property
     def particles(self) -> Particles:
         """Views of the particles' state."""
         return Particles(self, self._parts.grains)
+
+    @property
+    def clumps(self) -> Clumps:
+        """Views of the clumps' state."""
+        return Clumps(self, self._parts.grains)
 
     @property
     def materials(self) -> tuple[Material, ...]:
@@ -212,7 +239,7 @@ class Simulation:
     @property
     def walls(self) -> tuple[Wall, ...]:
         """The walls, in the order in which they were added."""
-        return self._parts.walls.handles(partial(Wall, self._parts.survey), self)
+        return self._parts.walls.handles(self._parts.wall_handle, self)
 
     @property
     def sources(self) -> tuple[Source, ...]:
@@ -294,6 +321,32 @@ class Simulation:
         }
         return self._parts.grains.add(state, material, fixed, data)
 
+    def add_clumps(
+        self,
+        clump: Clump,
+        position: ArrayLike,
+        *,
+        scale: ArrayLike = 1,
+        velocity: ArrayLike = 0,
+        angular_velocity: ArrayLike = 0,
+        orientation: ArrayLike | None = None,
+        material: Material | Sequence[Material] | None = None,
+        data: Mapping[str, ArrayLike] | None = None,
+    ) -> NDArray[np.int64]:
+        """Append clumps of one shape, and return their ids. Their spheres join `particles`.
+
+        `position` is of the centroid [L], and `scale` multiplies the shape's lengths. The other
+        arguments are those of `add_particles`. Each is one value, or one for each clump.
+        """
+        state = {
+            "position": position,
+            "scale": scale,
+            "velocity": velocity,
+            "angular_velocity": angular_velocity,
+            "orientation": (1, 0, 0, 0) if orientation is None else orientation,
+        }
+        return self._parts.grains.add_clumps(clump, state, material, data)
+
     def remove_particles(self, mask: ArrayLike) -> None:
         """Remove the rows where `mask`, one boolean a row, is true. The rest keep their order."""
         if self._parts.grains.remove(mask):
@@ -308,6 +361,7 @@ class Simulation:
         merge_seams: bool = True,
         name: str | None = None,
         track: bool = False,
+        body: Body | None = None,
     ) -> Wall:
         """Add a two-sided wall.
 
@@ -319,12 +373,17 @@ class Simulation:
                 Otherwise every face that touches a particle pushes it, as in the paper.
             name: Its name in frames.
             track: Whether to keep the `loads` on each of its faces.
+            body: Lets grains move it. In its free directions, `motion` only gives it a start.
         """
         motion, walls = require_motion(motion), self._parts.walls
         with self._parts.context:
+            plan = self._parts.bodies.plan(body, require_mesh(mesh), None)
+            self._parts.straining.check_wall(mesh, motion, body, self.deformation)
             entry = walls.add(mesh, material, merge_seams, name, track)
             walls.set_motion(entry, motion)
-            return walls.handle(partial(Wall, self._parts.survey), self, entry)
+            if plan:
+                self._parts.bodies.set(entry, plan)
+            return walls.handle(self._parts.wall_handle, self, entry)
 
     def remove_wall(self, wall: Wall) -> None:
         """Remove a wall. All other contacts keep their springs."""
@@ -347,6 +406,7 @@ class Simulation:
         mass: float | None = None,
         within: Mesh | None = None,
         data: Mapping[str, ArrayLike] | None = None,
+        clump: Clump | None = None,
     ) -> Source:
         """Make particles at random free places in a box, at the start of each step.
 
@@ -364,11 +424,14 @@ class Simulation:
             mass: The mass to feed in all, to the nearest grain [M].
             within: A closed mesh that holds each whole grain. `lo` and `hi` may then be left out.
             data: Values for columns of `particles.data`, such as {"tag": 1}.
+            clump: Make clumps of this shape, turned at random. `radius` is then that of the sphere
+                of equal volume, and each clump counts as one.
         """
+        self._parts.straining.check_source(self.deformation)
         sources = self._parts.sources
         quotas = Quotas(count, limit, rate, mass, mass_rate, attempts)
         entry = sources.add(
-            lo, hi, within, radius, quotas, velocity, angular_velocity, material, data
+            lo, hi, within, radius, quotas, velocity, angular_velocity, material, data, clump
         )
         return sources.handle(Source, self, entry)
 
@@ -381,7 +444,9 @@ class Simulation:
 
         The bounds may be infinite. With `record`, the sink notes each particle in `removed`.
         """
-        return self._parts.sinks.handle(Sink, self, self._parts.sinks.add(lo, hi, record))
+        sinks, row = self._parts.sinks, self._parts.sinks.checked(lo, hi, record)
+        self._parts.straining.check_sink(row["lo"][0], row["hi"][0], self.deformation)
+        return sinks.handle(Sink, self, sinks.append(row))
 
     def remove_sink(self, sink: Sink) -> None:
         """Remove a sink. Its handle keeps its totals and its record."""
@@ -425,7 +490,7 @@ class Simulation:
         """Return the present contacts and their forces. Asking never changes the run."""
         with self._parts.context as engine:
             report = self._parts.survey.report(walls_only=False)
-            return from_report(report, engine.particles, self.periodic)
+            return from_report(report, engine.particles, self._parts.context.cell)
 
     # ---- Storing ----
 

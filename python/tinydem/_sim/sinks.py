@@ -35,12 +35,12 @@ class Sinks(Roster[SinkEntry]):
         super().__init__()
         self._context, self._data = context, data
 
-    def add(self, lo: object, hi: object, record: object) -> SinkEntry:
-        """Add a sink. Its bounds may be infinite."""
+    def checked(self, lo: object, hi: object, record: object) -> NDArray[Any]:
+        """Return the engine's record for a new sink. Its bounds may be infinite."""
         row = np.zeros(1, core.SINK)
         set_box(row, _corner("lo", lo), _corner("hi", hi))
         row["records"] = checks.flag("record", record)
-        return self.append(row)
+        return row
 
     def append(self, row: NDArray[Any]) -> SinkEntry:
         """Add a sink that has been checked."""
@@ -66,7 +66,7 @@ class Sinks(Roster[SinkEntry]):
         if not self._context.engine.has_removals:
             return
         removals, raw = self._context.engine.take_removals()
-        columns = {name: removals[name] for name in RECORDED}
+        columns = {name: removals[name] for name in (*RECORDED, "clump")}
         if self._data.stored:
             rows = raw.view([(column.name, column.row) for column in self._data.stored])
             columns |= {name: rows[name] for name in self._data.by_name}
@@ -80,10 +80,14 @@ class Sinks(Roster[SinkEntry]):
         """Return what a sink has recorded."""
         if not self.record(entry)["records"]:
             raise ValueError("this sink keeps only totals; add it with add_sink(…, record=True)")
-        with self._context:
+        with self._context as engine:
             none: Values = {name: np.zeros(0, core.REMOVAL[name]) for name in RECORDED}
             none |= {name: np.zeros(0, column.row) for name, column in self._data.by_name.items()}
-            return Columns(_joined([none, *entry.log]))
+            columns = Columns(_joined([none, *entry.log]))
+            columns.setdefault("clump", np.zeros(0, np.int64))
+            if not engine.next_clump:
+                del columns["clump"]
+            return columns
 
 
 def _joined(pieces: Sequence[Values]) -> Values:
@@ -125,6 +129,8 @@ class Sink(Handle):
         """Arrays with a row for each particle that has left, if the sink has `record=True`.
 
         They are `time` [T], `id`, `radius` [L], `mass` [M], `material_index`, and your own data.
+        A clump is one row, with its own id, the radius of equal volume and its first member's data.
+        Once there are clumps, the column `clump` has that id again, and -1 for a loose sphere.
         """
         return self._part.removed(self._entry)
 

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 from .._engine import core
 from .._engine.elements import elements
+from .._engine.shapes import shape_of
 from .._values import checks, sizes, solid
+from .._values.clump import Clump, equal_radius, outer_radius, require_clump
 from .._values.mesh import Mesh
 from .context import UNLIMITED, Context
 from .data import Column, DataColumns, Values
@@ -36,6 +38,7 @@ class SourceEntry:
 
     sizes: sizes.Table | None  # None is the record's uniform range
     within: Mesh | None
+    clump: Clump | None
     feed: core.Feed
     data: dict[Column, NDArray[Any]] = field(default_factory=dict)
     last: NDArray[Any] | None = None  # its record, once it is removed
@@ -49,11 +52,13 @@ def set_box(record: NDArray[Any], lo: checks.Floats, hi: checks.Floats) -> None:
     record["lo"], record["hi"] = lo, hi
 
 
-def make_entry(table: sizes.Table | None, within: Mesh | None) -> SourceEntry:
+def make_entry(table: sizes.Table | None, within: Mesh | None, clump: Clump | None) -> SourceEntry:
     """Return an entry without data."""
     hull = np.zeros(0, core.ELEMENT) if within is None else elements(within)[0]
     share, radius = (table.share.tolist(), table.radius.tolist()) if table else ([], [])
-    return SourceEntry(table, within, core.Feed(share, radius, hull))
+    feed = core.Feed(share, radius, hull)
+    feed.shape = None if clump is None else shape_of(clump)
+    return SourceEntry(table, within, clump, feed)
 
 
 class Sources(Roster[SourceEntry]):
@@ -78,6 +83,7 @@ class Sources(Roster[SourceEntry]):
         angular_velocity: object,
         material: object,
         data: object,
+        clump: object,
     ) -> SourceEntry:
         """Add a source, for the arguments of `Simulation.add_source`."""
         table, record = sizes.table(radius), _record(quotas)
@@ -85,9 +91,11 @@ class Sources(Roster[SourceEntry]):
         set_box(record, *_box(lo, hi, within, table.radius[-1]))
         record["velocity"] = checks.vector("velocity", velocity)
         record["angular_velocity"] = checks.vector("angular_velocity", angular_velocity)
-        self._context.check_period(table.radius[-1])
+        shape = None if clump is None else require_clump(clump)
+        outer = 0 if shape is None else outer_radius(shape) / equal_radius(shape)
+        self._context.check_period(table.radius[-1] * _spread(shape)[1], table.radius[-1] * outer)
         material = self._interactions.own_unless(material)
-        entry = make_entry(table if isinstance(radius, sizes.Sizes) else None, within)
+        entry = make_entry(table if isinstance(radius, sizes.Sizes) else None, within, shape)
         with self._context as engine:
             values = self._data.checked(data, None)
             record["material"], record["start"] = self._interactions.register(material), engine.time
@@ -113,7 +121,10 @@ class Sources(Roster[SourceEntry]):
     def _adopt(self, entries: list[SourceEntry], records: NDArray[Any]) -> None:
         self._context.engine.set_sources(records, [entry.feed for entry in entries])
         self.entries = entries
-        self.ranges = records[["material", "smallest", "largest"]].tolist()
+        self.ranges = []
+        for entry, s in zip(entries, records, strict=True):
+            least, most = (_spread(entry.clump) * (s["smallest"], s["largest"])).tolist()
+            self.ranges.append((int(s["material"]), least, most))
         self._timed = np.flatnonzero(
             np.isfinite([records["rate"], records["mass_rate"]]).any(axis=0)
         ).tolist()
@@ -142,7 +153,7 @@ class Sources(Roster[SourceEntry]):
         records = engine.sources
         for index in self._timed:
             entry, s = self.entries[index], dict(zip(_FIELDS, records[index].item(), strict=True))
-            entry.paused |= len(engine) + 3 >= s["limit"]
+            entry.paused |= self._grains() + 3 >= s["limit"]
             if math.isfinite(s["rate"]):
                 name, made, grain = "rate", s["spawned"], 1
             else:
@@ -157,12 +168,29 @@ class Sources(Roster[SourceEntry]):
                     "grains a velocity that clears it, or raise attempts",
                 )
 
+    def any_active(self) -> bool:
+        """Say whether any source may yet feed."""
+        engine = self._context.engine
+        records = (dict(zip(_FIELDS, record.item(), strict=True)) for record in engine.sources)
+        return any(not self._is_done(s) and self._grains() < s["limit"] for s in records)
+
+    def _grains(self) -> int:
+        engine = self._context.engine
+        return len(engine) - int((engine.clumps["count"] - 1).sum())
+
     def _is_done(self, s: dict[str, Any]) -> bool:
         waiting = self._context.engine.substances["mass"][s["material"]] * s["waiting"] ** 3
         return bool(s["spawned"] >= s["count"] or s["mass"] + waiting / 2 > s["mass_limit"])
 
 
 _FIELDS = core.SOURCE.names or ()
+
+
+def _spread(clump: Clump | None) -> checks.Floats:
+    """Return the smallest and the largest sphere of a grain, in radii of equal volume."""
+    if clump is None:
+        return np.ones(2)
+    return np.divide([clump.radius.min(), clump.radius.max()], equal_radius(clump), dtype=float)
 
 
 def _record(quotas: Quotas) -> NDArray[Any]:
@@ -214,7 +242,7 @@ class Source(Handle):
 
     @property
     def spawned(self) -> int:
-        """How many particles it has made."""
+        """How many particles or clumps it has made."""
         return int(self._part.record(self._entry)["spawned"])
 
     @property

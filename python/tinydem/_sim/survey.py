@@ -80,6 +80,11 @@ class Survey:
             scales.check_single_precision(materials, kinds, settings.law)
         steps = (scales.impact_step(materials[k], least, settings.law) for k, least, _ in kinds)
         impact, period = min(steps, default=math.inf), math.inf
+        for body in (wall.body for wall in self._walls.entries if wall.body):
+            steps = (
+                scales.body_step(materials[k], most, settings.law, body) for k, _, most in kinds
+            )
+            impact = min(impact, *steps, math.inf)
         if settings.law == "hertz" and self._interactions.is_cohesive:
             walls = {wall.material for wall in self._walls.entries}
             period = scales.cohesive_period(self._interactions, kinds, walls)

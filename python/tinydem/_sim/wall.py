@@ -3,12 +3,14 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from .._values.body import Body
 from .._values.checks import Floats
-from .._values.columns import Columns
+from .._values.columns import Columns, locked
 from .._values.mesh import Mesh, mesh_of_elements
 from .._values.motion import Motion
+from .bodies import Bodies
 from .handles import Handle
 from .survey import Survey
 from .walls import WallEntry, Walls
@@ -17,13 +19,15 @@ from .walls import WallEntry, Walls
 class Wall(Handle):
     """A wall of a simulation, from `sim.add_wall` or `sim.walls`."""
 
-    __slots__ = ("_survey",)
+    __slots__ = ("_bodies", "_survey")
     _part: Walls
     _entry: WallEntry
 
-    def __init__(self, survey: Survey, sim: object, part: Walls, entry: WallEntry) -> None:
+    def __init__(
+        self, survey: Survey, bodies: Bodies, sim: object, part: Walls, entry: WallEntry
+    ) -> None:
         super().__init__(sim, part, entry)
-        self._survey = survey
+        self._survey, self._bodies = survey, bodies
 
     @property
     def name(self) -> str:
@@ -37,7 +41,7 @@ class Wall(Handle):
 
     @property
     def center(self) -> Floats:
-        """Where the centre of the wall's motion is now, (3,) [L]."""
+        """Where the pivot of its `body` is now, or else the centre of its `motion`, (3,) [L]."""
         return self._part.center(self._entry)
 
     @property
@@ -59,6 +63,40 @@ class Wall(Handle):
     @motion.setter
     def motion(self, motion: Motion | None) -> None:
         self._part.set_motion(self._entry, motion)
+
+    @property
+    def body(self) -> Body | None:
+        """What lets grains move it, or None. A new one starts with the wall's present velocity."""
+        return self._entry.body
+
+    @body.setter
+    def body(self, body: Body | None) -> None:
+        with self._part.context:
+            self._bodies.set(self._entry, self._bodies.plan(body, self._entry.mesh, self._entry))
+
+    @property
+    def velocity(self) -> Floats:
+        """The velocity of its `center`, (3,) [L/T]. It can be set in a body's free directions."""
+        return locked(self._bodies.velocity(self._entry, self.center)[0])
+
+    @velocity.setter
+    def velocity(self, value: ArrayLike) -> None:
+        self._bodies.launch(self._entry, "velocity", value)
+
+    @property
+    def angular_velocity(self) -> Floats:
+        """Its angular velocity, (3,) [1/T]. It can be set in a body's free directions."""
+        return locked(self._bodies.velocity(self._entry, self.center)[1])
+
+    @angular_velocity.setter
+    def angular_velocity(self, value: ArrayLike) -> None:
+        self._bodies.launch(self._entry, "angular_velocity", value)
+
+    @property
+    def orientation(self) -> Floats:
+        """How it has turned since it was added: a unit quaternion with the scalar first, (4,)."""
+        with self._part.context as engine:
+            return locked(np.array(engine.pose(self._part.index(self._entry))[1]))
 
     def _contacts(self) -> NDArray[Any]:
         report = self._survey.report(walls_only=True)

@@ -5,25 +5,21 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from .._engine import core
 from .._engine.elements import elements
 from .._values import checks
+from .._values.body import Body
 from .._values.checks import Floats
 from .._values.columns import Columns
 from .._values.maths import norm
 from .._values.mesh import Mesh, face_areas
 from .._values.motion import STEADY_PARTS, Motion, Trajectory, lacks_center, require_motion, spins
+from .._values.tensors import conjugate, rotated
 from .context import Context
 from .handles import Roster
 from .interactions import RIGID, Interactions
-
-
-def rotated(q: ArrayLike, points: Floats) -> Floats:
-    """Return points that are turned by a unit quaternion."""
-    scalar, axis = np.split(np.asarray(q), [1])
-    return np.asarray(points + 2 * np.cross(axis, np.cross(axis, points) + scalar * points))
 
 
 @dataclass(eq=False)
@@ -38,6 +34,8 @@ class WallEntry:
     track: bool
     trajectory: Trajectory | None = None
     axis: Floats | None = None  # the point of its own frame that it last turned about
+    body: Body | None = None
+    pivot: Floats | None = None  # of the body, in its own frame
 
     @cached_property
     def bounds(self) -> Floats:
@@ -61,11 +59,9 @@ class Walls(Roster[WallEntry]):
         self.added = 0  # numbers those without a name
 
     def add(
-        self, mesh: object, material: object, merge_seams: object, name: object, track: object
+        self, mesh: Mesh, material: object, merge_seams: object, name: object, track: object
     ) -> WallEntry:
         """Add a wall that stands still."""
-        if not isinstance(mesh, Mesh):
-            raise TypeError(f"mesh is {checks.brief(mesh)}, but it must be a Mesh; see read_mesh")
         merge_seams, track = checks.flag("merge_seams", merge_seams), checks.flag("track", track)
         name = f"wall {self.added}" if name is None else checks.label("name", name)
         table, faces = elements(mesh)
@@ -89,7 +85,9 @@ class Walls(Roster[WallEntry]):
             self.context.edits += 1
 
     def center(self, entry: WallEntry) -> Floats:
-        """Return where the centre of a wall's motion is now."""
+        """Return where the pivot of a wall's body is now, or else the centre of its motion."""
+        if entry.pivot is not None:
+            return np.array(self.placed(entry, entry.pivot))
         with self.context as engine:
             return np.array(engine.pose(self.index(entry))[0])
 
@@ -116,8 +114,9 @@ class Walls(Roster[WallEntry]):
             (center, q), record = engine.pose(index), engine.motion(index)
             if entry.axis is not None and lacks_center(motion):
                 self._warn_of_new_axis(entry, self.placed(entry, entry.axis), motion)
-            inverse = np.multiply(q, (1, -1, -1, -1))
-            record["pivot"] += rotated(inverse, np.subtract(motion.center, center, dtype=float))
+            record["pivot"] += rotated(
+                conjugate(q), np.subtract(motion.center, center, dtype=float)
+            )
             record["start"], record["attitude"] = engine.time, q
             for name in STEADY_PARTS:
                 record[name] = getattr(motion, name)

@@ -72,7 +72,7 @@ class Watch:
             self._since = None
         elif first:
             self._since = engine.time
-        if first and self._since is not None:
+        if first and self._since is not None and "Body" not in limit.reason:
             self.due, limit = engine.steps + 32, NONE  # One hard impact is no reason to warn.
         else:
             self.due = max(engine.steps + self._gap, self._affordable())

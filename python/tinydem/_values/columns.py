@@ -18,11 +18,11 @@ STATE = {
     "angular_velocity": ("wx", "wy", "wz"),
 }
 QUANTITIES = tuple(name for names in STATE.values() for name in names)
-LABELS = ("id", "mass", "material_index", "fixed")
+LABELS = ("id", "mass", "material_index", "fixed", "clump")
 
 # What the user's own columns cannot be called, since frames, tables or plots have one of that name.
 BUILT_IN = frozenset(
-    {*STATE, *QUANTITIES, *LABELS, "applied_force", "applied_torque", "clump", "time"}
+    {*STATE, *QUANTITIES, *LABELS, "applied_force", "applied_torque", "time"}
     | {"material", "speed", "points", "v", "omega", "type"}
 )
 
@@ -65,6 +65,14 @@ def particle_table(
     """Return the flat columns of particles: the id, the state, the other labels, and the data."""
     names = [name for name in ("id", *STATE, *LABELS) if name in built_in]
     return flattened({name: built_in[name] for name in names} | dict(data), STATE)
+
+
+CLUMP_COLUMNS = "id", *STATE, "mass", "inertia"  # of sim.clumps, and in frames
+
+
+def clump_table(clumps: Any) -> dict[str, NDArray[Any]]:
+    """Return the flat columns of clumps."""
+    return flattened({name: getattr(clumps, name) for name in CLUMP_COLUMNS[:-1]}, STATE)
 
 
 def as_cell(name: str) -> str:

@@ -287,6 +287,13 @@ def mesh_of_elements(vertices: Floats, faces: Integers, thickness: Floats) -> Me
     return mesh
 
 
+def require_mesh(value: object) -> Mesh:
+    """Return the value if it is a Mesh."""
+    if not isinstance(value, Mesh):
+        raise TypeError(f"mesh is {brief(value)}, but it must be a Mesh; see read_mesh")
+    return value
+
+
 def face_areas(mesh: Mesh) -> Floats:
     """Return the area of each face: of one side of a plate, and all round a sphere or capsule."""
     faces = np.where(mesh.faces < 0, mesh.faces[:, :1], mesh.faces)

@@ -15,6 +15,7 @@ from .arrays import ranges, weld
 from .checks import Floats, Integers, brief
 from .maths import dot
 from .mesh import Mesh
+from .tensors import inertia_of
 
 _SEAM = 1e-6  # Vertices this near, in units of the mesh's size, are one. STL keeps seven digits.
 _RAYS, _STRIDE = 196_418, 121_393  # Fibonacci numbers, which spread rays evenly over a rectangle
@@ -97,7 +98,7 @@ def properties(name: str, mesh: object) -> Solid:
     arms = centres - centroid[:, None]
     spread = np.array([[dot(share, a * b) for a in arms] for b in arms])
     spread[2, 2] += dot(share, np.square(tops[:, 2])) / 12  # of each column about its own middle
-    return Solid(total, middle + centroid, total * (np.trace(spread) * np.eye(3) - spread))
+    return Solid(total, middle + centroid, total * inertia_of(spread))
 
 
 def _volume(columns: _Columns) -> float:

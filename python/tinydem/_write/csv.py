@@ -1,4 +1,4 @@
-"""Frames as CSV: the original's 14 columns, and then the user's own."""
+"""Frames as CSV: the original's 14 columns, and then that of clumps and the user's own."""
 
 from pathlib import Path
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine.core import format_csv
-from .._sim.particles import Particles
+from .._sim.particles import Particles, has_had_clumps
 from .._values.columns import QUANTITIES, STATE, as_cell, flattened
 from .._values.files import replacing
 
@@ -17,6 +17,7 @@ _ROWS = 4096  # formatted at once
 def write_csv(path: Path, particles: Particles) -> None:
     """Write a frame."""
     own = flattened(particles.data, {})
+    own = {"clump": particles.clump, **own} if has_had_clumps(particles) else own
     columns = [getattr(particles, name) for name in STATE] + list(own.values())
     exact = all(map(_fits_a_float, own.values()))
     with replacing(path) as file:

@@ -12,7 +12,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._sim.particles import cell_of, has_had_clumps
 from .._values.checks import brief, integer, suggest
+from .._values.columns import CLUMP_COLUMNS
 from .._values.files import as_path, check_writable, explaining
 from . import vtk
 from .csv import write_csv
@@ -97,7 +99,7 @@ class Recorder:
         return {path: _stamp(path) for frame, path in frames if frame >= first}
 
     def _write_vtk(self, sim: Simulation) -> None:
-        p, time = sim.particles, float(sim.time)
+        p, time, cell = sim.particles, float(sim.time), cell_of(sim.particles)
         data: vtk.Arrays = {
             "radius": p.radius,
             "id": p.id,
@@ -106,6 +108,7 @@ class Recorder:
             "angular_velocity": p.angular_velocity,
             "orientation": p.orientation,
             "mass": p.mass,
+            **({"clump": p.clump} if has_had_clumps(p) else {}),
             **p.data,
             "v": p.velocity,  # The last three are OVITO's names.
             "omega": p.angular_velocity,
@@ -113,9 +116,14 @@ class Recorder:
         }
         fields = {
             "TimeValue": np.array([time]),
-            "cell": np.array([sim.periodic.get(axis, (0, 0)) for axis in "xyz"], float),
+            "cell": cell.bounds,
             "gravity": sim.gravity[None],
         }
+        if any(sim.strain.values()) or any(cell.flow):
+            fields["shear_offset"] = np.array([cell.offset])
+            fields |= {"flow": np.array([cell.flow]), "strain": np.array([[*sim.strain.values()]])}
+        if has_had_clumps(p):
+            fields |= {f"clump_{name}": getattr(sim.clumps, name) for name in CLUMP_COLUMNS}
         if any(material.name for material in sim.materials):
             fields["material_names"] = np.array([material.name or "" for material in sim.materials])
         particles, walls = self._name("vtp"), self._name("vtm", "walls")

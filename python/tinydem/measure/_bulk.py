@@ -8,9 +8,7 @@ from numpy.typing import ArrayLike
 from .._sim.particles import applied_force_if_any
 from .._sim.simulation import Simulation
 from .._values import checks
-from .._values.frame import Frame
-
-Sample = Simulation | Frame
+from ._grains import Grains, Sample
 
 
 def checked_box(lo: object, hi: object) -> tuple[checks.Floats, checks.Floats]:
@@ -22,15 +20,21 @@ def checked_box(lo: object, hi: object) -> tuple[checks.Floats, checks.Floats]:
 
 
 def kinetic_energy(sim: Sample) -> float:
-    """Return the energy of translation and rotation of all particles [M L²/T²]."""
-    p = sim.particles
-    spin = 0.4 * p.radius**2 * (p.angular_velocity**2).sum(axis=1)
-    return float((p.mass * ((p.velocity**2).sum(axis=1) + spin)).sum() / 2)
+    """Return the energy of translation and rotation of all grains [M L²/T²]."""
+    grains, p = Grains(sim), sim.particles
+    twice = grains["mass"] @ (grains["velocity"] ** 2).sum(axis=1)
+    twice += (0.4 * p.mass * p.radius**2 * (p.angular_velocity**2).sum(axis=1))[grains.loose].sum()
+    if len(clumps := sim.clumps):
+        spin = clumps.angular_velocity
+        twice += np.einsum("ni,nij,nj", spin, clumps.inertia, spin)
+    return float(twice / 2)
 
 
 def coordination_number(sim: Sample) -> float:
-    """Return how many other particles a particle touches, on average. Walls do not count."""
-    return 2 * int((sim.contacts().j >= 0).sum()) / max(len(sim.particles), 1)
+    """Return how many other grains a grain touches, on average. Walls do not count."""
+    c, grains = sim.contacts(), Grains(sim)
+    a, b = np.sort(grains.owner[[c.i[c.j >= 0], c.j[c.j >= 0]]], axis=0)
+    return 2 * len(np.unique(a * len(grains) + b) if len(sim.clumps) else a) / max(len(grains), 1)
 
 
 def _box(
@@ -52,33 +56,38 @@ def _box(
     return low, high
 
 
-def _share_inside(sim: Sample, lo: checks.Floats, hi: checks.Floats) -> checks.Floats:
-    """Return the part of each sphere's volume that lies in a box, with its periodic images."""
-    p = sim.particles
+def _share_inside(
+    sim: Sample, grains: Grains, lo: checks.Floats, hi: checks.Floats
+) -> checks.Floats:
+    """Return the part of each grain's volume that lies in a box, with its periodic images."""
+    position, radius, cell = sim.particles.position, sim.particles.radius, grains.cell
+    period = np.ptp(cell.bounds, axis=1)
 
-    def below(bound: float, k: int) -> checks.Floats:
-        s = np.clip((bound - p.position[:, k]) / p.radius, -1, 1)
-        return np.asarray(0.5 + s * (3 - s * s) / 4)
+    def between(k: int, shift: float) -> checks.Floats:
+        s = np.clip(([[lo[k]], [hi[k]]] - position[:, k] - shift) / radius, -1, 1)
+        return np.asarray(np.diff(s * (3 - s * s) / 4, axis=0)[0])
 
-    share = np.ones(len(p))
-    for k, axis in enumerate("xyz"):
-        start, end = sim.periodic.get(axis, (0, 0))
-        shifts = {start - end, 0, end - start}
-        share *= sum(below(hi[k] + shift, k) - below(lo[k] + shift, k) for shift in shifts)
-    return share
+    def along(k: int, shift: float = 0) -> checks.Floats:
+        rounds = range(-2, 3) if shift else range(-1, 2)
+        return np.asarray(sum(between(k, a) for a in {shift + n * period[k] for n in rounds}))
+
+    if not cell.offset:
+        return grains.mean(along(0) * along(1) * along(2))
+    layers = sum(along(0, n * cell.offset) * between(2, n * period[2]) for n in (-1, 0, 1))
+    return grains.mean(along(1) * layers)
 
 
 def packing_fraction(
     sim: Sample, lo: ArrayLike | None = None, hi: ArrayLike | None = None
 ) -> float:
-    """Return the part of the box from `lo` to `hi` [L] that spheres fill.
+    """Return the part of the box from `lo` to `hi` [L] that grains fill.
 
     The default box is the one around all spheres. A sphere that a face of the box cuts counts with
     its part inside; at the box's edges that part is an estimate.
     """
-    lo, hi = _box(sim, lo, hi)
-    volume = 4 / 3 * math.pi * sim.particles.radius**3
-    return float(volume @ _share_inside(sim, lo, hi) / np.prod(hi - lo))
+    grains, (lo, hi) = Grains(sim), _box(sim, lo, hi)
+    volume = 4 / 3 * math.pi * grains["radius"] ** 3
+    return float(volume @ _share_inside(sim, grains, lo, hi) / np.prod(hi - lo))
 
 
 def stress(
@@ -86,17 +95,21 @@ def stress(
 ) -> checks.Floats:
     """Return the mean contact stress in a box, (3, 3) [M/(L T²)]. Compression is positive.
 
-    Each particle adds force ⊗ (centre - contact point) for its contacts, walls included, weighted
+    Each grain adds force ⊗ (centroid - contact point) for its contacts, walls included, weighted
     by its part in the box. The pressure is a third of the trace. The box is as in
-    `packing_fraction`. `kinetic` adds the stress of motion about the box's mean velocity.
+    `packing_fraction`. `kinetic` adds the stress of motion about the mean flow.
     """
-    lo, hi = _box(sim, lo, hi)
-    c, share, radius = sim.contacts(), _share_inside(sim, lo, hi), sim.particles.radius
-    arm = share[c.i] * (radius[c.i] - c.overlap / 2)
-    arm += (c.j >= 0) * share[c.j] * (radius[c.j] - c.overlap / 2)
-    total = (c.force.T * arm) @ c.normal
+    c, grains, (lo, hi) = sim.contacts(), Grains(sim), _box(sim, lo, hi)
+    share, radius, total = (
+        _share_inside(sim, grains, lo, hi),
+        sim.particles.radius,
+        np.zeros((3, 3)),
+    )
+    for rows, sign in (c.i, 1), (c.j, -1):
+        branch = (radius[rows] - c.overlap / 2)[:, None] * c.normal - sign * grains.arms(rows)
+        total += (c.force.T * (share[grains.owner[rows]] * (rows >= 0))) @ branch
     if checks.flag("kinetic", kinetic) and share.any():
-        mass, velocity = share * sim.particles.mass, sim.particles.velocity
+        mass, velocity = share * grains["mass"], grains.agitation()
         agitation = velocity - mass @ velocity / mass.sum()
         total += (agitation.T * mass) @ agitation
     return np.asarray(total / np.prod(hi - lo))
@@ -112,7 +125,9 @@ def unbalanced_force(sim: Simulation) -> float:
     net = p.mass[:, None] * sim.gravity + applied_force_if_any(p)
     np.add.at(net, c.i, c.force)
     np.subtract.at(net, c.j[c.j >= 0], c.force[c.j >= 0])
-    if not (net := net[~p.fixed]).any():
+    owner = Grains(sim).owner
+    net = np.column_stack([np.bincount(owner, part) for part in net.T])
+    if not (net := net[np.bincount(owner, p.fixed) == 0]).any():
         return 0.0
     contact = np.linalg.norm(c.force, axis=1).sum() / max(len(c), 1)
     return float(np.linalg.norm(net, axis=1).mean() / contact) if contact else math.inf

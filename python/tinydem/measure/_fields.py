@@ -15,10 +15,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._values import checks
 from .._values.arrays import ranges
+from .._values.cell import Cell
 from .._values.checks import Floats, Integers
 from .._values.columns import Columns
 from .._values.frame import Frame
-from ._bulk import Sample, checked_box
+from ._bulk import checked_box
+from ._grains import Grains, Sample
 
 MAX_CELLS = 2**24
 _MAX_ALONG = 4096  # cells or nodes on one axis
@@ -51,29 +53,37 @@ def fields(
         and `stress` (shape, 3, 3) [M/(L T²)] of contacts and agitation, positive in compression.
         `x`, `y` and `z` are the cells' centres along each axis [L].
     """
-    p = sim.particles
-    mass, velocity = p.mass, p.velocity
+    p, grains = sim.particles, Grains(sim)
+    mass, velocity = grains["mass"], grains.agitation()
     if width is None:
-        width = 2 * float(p.radius.mean()) if len(p) else 1.0
-    grid = _Grid(*checked_box(lo, hi), _shape(shape), checks.number("width", width, above=0), sim)
+        width = 2 * float(grains["radius"].mean()) if len(p) else 1.0
+    grid = _Grid(
+        *checked_box(lo, hi), _shape(shape), checks.number("width", width, above=0), grains.cell
+    )
     drift = mass @ velocity / mass.sum() if len(p) else np.zeros(3)  # would only add rounding
     v = (velocity - drift).T
     pairs = list(itertools.combinations_with_replacement(range(3), 2))
     moments = itertools.chain([mass], mass * v, (mass * v[a] * v[b] for a, b in pairs))
-    density, *sums = grid.spread(p.position, moments)
+    density, *sums = grid.spread(grains["position"], moments)
     flow = np.stack(sums[:3], axis=-1) / np.where(density > 0, density, np.inf)[..., None]
-    result = {"density": density, "velocity": np.where(density[..., None] > 0, flow + drift, 0)}
+    total = flow + drift
+    if any(grains.cell.flow):
+        imposed = grid.spread(grains["position"], mass * (grains["velocity"] - velocity).T)
+        total += np.stack(imposed, axis=-1) / np.where(density > 0, density, np.inf)[..., None]
+    result = {"density": density, "velocity": np.where(density[..., None] > 0, total, 0)}
     if isinstance(sim, Frame):
         return _WithoutStress(result | grid.centres())
 
     c = sim.contacts()
-    inner = p.radius[c.i] - c.overlap / 2
-    length = inner + np.where(c.j >= 0, p.radius[c.j] - c.overlap / 2, 0)  # of the branch
-    count = np.clip(np.ceil(length / (2 * grid.blur)), 1, 64).astype(np.int64)  # points along it
+    to_i = (p.radius[c.i] - c.overlap / 2)[:, None] * c.normal - grains.arms(c.i)
+    from_j = (p.radius[c.j] - c.overlap / 2)[:, None] * c.normal + grains.arms(c.j)
+    branch = to_i + (c.j >= 0)[:, None] * from_j
+    count = np.ceil(np.linalg.norm(branch, axis=1) / (2 * grid.blur))  # of points along it
+    count = np.clip(count, 1, 64).astype(np.int64)
     own, k = ranges(np.zeros_like(count), count)
-    normal, piece = c.normal[own], (length / count)[own]
-    points = c.point[own] + (inner[own] - (k + 0.5) * piece)[:, None] * normal
-    virials = (force * part for force in c.force[own].T * piece for part in normal.T)
+    piece = (branch / count[:, None])[own]
+    points = (c.point + to_i)[own] - (k + 0.5)[:, None] * piece
+    virials = (force * part for force in c.force[own].T for part in piece.T)
     stress = np.stack(grid.spread(points, virials), axis=-1).reshape(*density.shape, 3, 3)
     for (a, b), moment in zip(pairs, sums[3:], strict=True):
         for row, column in {(a, b), (b, a)}:
@@ -92,9 +102,9 @@ def _shape(shape: object) -> list[int]:
 class _Grid:
     """The cells of the result, each of which has some nodes along each axis."""
 
-    def __init__(self, lo: Floats, hi: Floats, shape: list[int], width: float, sim: Sample) -> None:
+    def __init__(self, lo: Floats, hi: Floats, shape: list[int], width: float, cell: Cell) -> None:
         self._lo, self._size, self._shape, self._width = lo, hi - lo, np.array(shape), width
-        self._periods = np.array([sim.periodic.get(axis, (0, 0)) for axis in "xyz"], float)
+        self._cell, self._periods = cell, cell.bounds
         self._wraps = np.isclose(np.ptp(self._periods, axis=1), self._size, rtol=1e-9, atol=0)
         fine = np.clip(np.ceil(2 * self._size / self._shape / width), 1, _MAX_ALONG // self._shape)
         fine[self._shape == 1] = 1
@@ -130,7 +140,7 @@ class _Grid:
 
     def spread(self, points: Floats, amounts: Iterable[Floats]) -> list[Floats]:
         """Return the density in each cell of some amounts that lie at points."""
-        place = (points - self._lo).T.copy()
+        place = ((self._cell.wrapped(points) if self._cell.offset else points) - self._lo).T.copy()
         for along, (start, end) in zip(place, self._periods, strict=True):
             if end > start:
                 along %= end - start

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._values import checks
-from ._bulk import Sample
+from ._grains import Sample
 
 
 def angle_of_repose(sim: Sample, *, axis: str | None = None) -> float:

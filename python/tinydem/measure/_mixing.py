@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._values import checks
-from ._bulk import Sample
+from ._grains import Grains, Sample
 
 _IN_A_CUBE = 20  # grains, by default
 
@@ -28,18 +28,21 @@ def mixing_index(sim: Sample, kind: ArrayLike, cell: float | None = None) -> flo
         raise ValueError(f"kind has the shape {kind.shape}, but it must be ({len(p)},)")
     if kind.all() or not kind.any():
         raise ValueError(f"kind is the same for all {len(p)} particles, but a mixture needs both")
-    points = p.position - np.quantile(p.position - p.radius[:, None], 0.01, axis=0)
+    grains = Grains(sim)
+    position, radius = grains["position"], grains["radius"]
+    kind = kind[np.unique(grains.owner, return_index=True)[1]]  # A clump is of its first member's.
+    points = position - np.quantile(position - radius[:, None], 0.01, axis=0)
     if cell is None:
-        cube = _default_cubes(points, float(p.radius.mean()))
+        cube = _default_cubes(points, float(radius.mean()))
     else:
         cube = _cubes(points, checks.number("cell", cell, above=0))
     counts, share = np.bincount(cube), kind.mean()
-    if not 1 < len(counts) < len(p):
+    if not 1 < len(counts) < len(kind):
         problem = "all grains share one cube" if len(counts) == 1 else "no two grains share a cube"
         raise ValueError(f"with cell={cell}, {problem}; choose cubes that hold 10 to 100 grains")
-    variance = (counts * (np.bincount(cube, kind) / counts - share) ** 2).sum() / len(p)
+    variance = (counts * (np.bincount(cube, kind) / counts - share) ** 2).sum() / len(kind)
     apart = share * (1 - share)
-    random = apart * (len(counts) - 1) / (len(p) - 1)
+    random = apart * (len(counts) - 1) / (len(kind) - 1)
     return float((apart - variance) / (apart - random))
 
 

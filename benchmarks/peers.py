@@ -29,7 +29,13 @@ def program(peer: str) -> str | None:
     return shutil.which("liggghts" if peer == "LIGGGHTS" else "lmp", path=path)
 
 
-def _lammps(bed: Bed, pair: list[str], wall: str) -> list[str]:
+def launcher(ranks: int) -> list[str]:
+    """Return what must come before a command for it to run on so many ranks."""
+    return [str(Path(sys.executable).with_name("mpiexec")), "-n", str(ranks)] * (ranks > 1)
+
+
+def lammps_box(bed: Bed, pair: list[str], wall: str) -> list[str]:
+    """Return the commands for a law and a bed's walls."""
     lines = ["comm_modify vel yes", *pair, f"fix floor all wall/gran {wall} zplane 0 NULL"]
     for k, axis in enumerate("xy"):
         for n, lo in enumerate(bed.starts(k)):  # A pair of planes holds one row of boxes.
@@ -57,7 +63,8 @@ def _liggghts(bed: Bed) -> list[str]:
     return lines
 
 
-def _script(law: list[str], gravity: tuple[float, ...], dt: float, skin: float) -> list[str]:
+def script(law: list[str], gravity: tuple[float, ...], dt: float, skin: float) -> list[str]:
+    """Return the commands that start a run on the file grains.data."""
     return [
         "units si",
         "atom_style sphere",
@@ -75,7 +82,7 @@ def _script(law: list[str], gravity: tuple[float, ...], dt: float, skin: float) 
     ]
 
 
-def _data(lo: ArrayLike, hi: ArrayLike, atoms: list[ArrayLike]) -> str:
+def data_file(lo: ArrayLike, hi: ArrayLike, atoms: list[ArrayLike]) -> str:
     """Return a data file. The columns of `atoms` are type, diameter, density and position."""
     table = np.column_stack(atoms)
     lines = ["grains", "", f"{len(table)} atoms", f"{table[:, 0].max():.0f} atom types", ""]
@@ -86,20 +93,22 @@ def _data(lo: ArrayLike, hi: ArrayLike, atoms: list[ArrayLike]) -> str:
     return text.getvalue()
 
 
-def bed_in(peer: str, bed: Bed, gravity: tuple[float, ...] = DOWN, law: str = FULL) -> "Peer":
+def bed_in(
+    peer: str, bed: Bed, gravity: tuple[float, ...] = DOWN, law: str = FULL, ranks: int = 1
+) -> "Peer":
     """Start a peer on a bed."""
     if peer == "LIGGGHTS":
         lines = _liggghts(bed)
     elif peer == "LAMMPS sliding only":
         pair = [f"pair_style gran/hertz/history {SLIDING}", "pair_coeff * *"]
-        lines = _lammps(bed, pair, f"hertz/history {SLIDING}")
+        lines = lammps_box(bed, pair, f"hertz/history {SLIDING}")
     else:
-        lines = _lammps(bed, ["pair_style granular", f"pair_coeff * * {law}"], f"granular {law}")
+        lines = lammps_box(bed, ["pair_style granular", f"pair_coeff * * {law}"], f"granular {law}")
     x, y = (bed.starts(axis)[-1] + bed.side + 0.001 for axis in (0, 1))
     ones = np.ones(len(bed.radius))
     atoms = [ones, 2 * bed.radius, 1000 * ones, bed.position]
-    files = {"grains.data": _data([-0.001] * 3, (x, y, bed.height), atoms)}
-    return Peer(peer, len(ones), _script(lines, gravity, DT, 0.001), files)
+    files = {"grains.data": data_file([-0.001] * 3, (x, y, bed.height), atoms)}
+    return Peer(peer, len(ones), script(lines, gravity, DT, 0.001), files, ranks)
 
 
 def drum_in_liggghts(folder: Path) -> "Peer":
@@ -110,7 +119,7 @@ def drum_in_liggghts(folder: Path) -> "Peer":
     )
     large = table[:, 0] > 0.0015
     atoms = [1 + large, 2 * table[:, 0], np.where(large, 2000, 2500), table[:, 1:]]
-    data = _data(*(mesh.bounds + np.array([[-0.005], [0.005]])), atoms).replace(
+    data = data_file(*(mesh.bounds + np.array([[-0.005], [0.005]])), atoms).replace(
         "2 atom types", "3 atom types"
     )
     corners = "vertex {} {} {}\n" * 3
@@ -129,15 +138,17 @@ def drum_in_liggghts(folder: Path) -> "Peer":
         "fix wall all wall/gran model hertz tangential history mesh n_meshes 1 meshes drum",
         f"fix turn all move/mesh mesh drum rotate origin 0 0 0 axis 0 -1 0 period {np.pi}",
     ]
-    script = ["hard_particles yes", *_script(lines, DOWN, dosta.DRUM_DT, 0.0002)]
+    commands = ["hard_particles yes", *script(lines, DOWN, dosta.DRUM_DT, 0.0002)]
     files = {"grains.data": data, "drum.stl": f"solid drum\n{facets}endsolid drum\n"}
-    return Peer("LIGGGHTS", len(table), script, files)
+    return Peer("LIGGGHTS", len(table), commands, files)
 
 
 class Peer:
-    """A peer's process on one core. It waits between runs, so that sides can take turns."""
+    """A peer's process. It waits between runs, so that sides can take turns."""
 
-    def __init__(self, name: str, count: int, script: list[str], files: dict[str, str]) -> None:
+    def __init__(
+        self, name: str, count: int, commands: list[str], files: dict[str, str], ranks: int = 1
+    ) -> None:
         self._name, self._count = name, count
         self._folder = tempfile.TemporaryDirectory()
         for file, text in files.items():
@@ -146,7 +157,7 @@ class Peer:
         if name != "LIGGGHTS":
             environment["LD_LIBRARY_PATH"] = str(Path(sys.prefix) / "lib")
         self._process = subprocess.Popen(
-            ["stdbuf", "-oL", str(program(name)), "-log", "none"],
+            [*launcher(ranks), "stdbuf", "-oL", str(program(name)), "-log", "none"],
             cwd=self._folder.name,
             env=environment,
             stdin=subprocess.PIPE,
@@ -154,9 +165,10 @@ class Peer:
             stderr=subprocess.STDOUT,
             text=True,
         )
-        self._ask(*script)
+        self.ask(*commands)
 
-    def _ask(self, *commands: str) -> str:
+    def ask(self, *commands: str) -> str:
+        """Return what the peer prints for some commands."""
         assert self._process.stdin and self._process.stdout
         print(*commands, 'print "ready"', sep="\n", file=self._process.stdin, flush=True)
         answer = ""
@@ -168,11 +180,11 @@ class Peer:
 
     def run(self, steps: int) -> float:
         """Return the seconds that the steps take, without the set-up of the run."""
-        return float(re.findall(r"Loop time of (\S+)", self._ask(f"run {steps}"))[0])
+        return float(re.findall(r"Loop time of (\S+)", self.ask(f"run {steps}"))[0])
 
     def contacts(self) -> float:
         """Return the touching pairs per particle."""
-        answer = self._ask("thermo_style custom step c_touching", "run 0")
+        answer = self.ask("thermo_style custom step c_touching", "run 0")
         return float(re.findall(r"(\S+)\s+Loop time", answer)[0]) / 2 / self._count
 
     def close(self) -> None:

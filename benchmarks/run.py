@@ -14,9 +14,9 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -26,13 +26,13 @@ import numpy as np
 import dosta
 import scenes
 import tinydem as td
-from peers import Peer, bed_in, drum_in_liggghts, program
+from extensions import Extensions
+from peers import bed_in, drum_in_liggghts, program
 from scenes import TILTED, bed
-from timing import PRECISIONS, Ours, Result, race, ratios, row
+from suite import FULL, SLIDING, Scene, Suite, given
+from timing import PRECISIONS, Ours, Result, row
 
 HERE = Path(__file__).parent
-FULL, SLIDING = "LAMMPS full", "LAMMPS sliding only"
-Scene = Callable[..., td.Simulation | Ours]  # takes the options of a simulation
 
 
 def memory(count: int, precision: str, *flags: str) -> dict[str, float]:
@@ -40,43 +40,8 @@ def memory(count: int, precision: str, *flags: str) -> dict[str, float]:
     return dict(json.loads(subprocess.check_output(command)))
 
 
-def given(scene: Callable[..., td.Simulation], *arguments: Any, **fixed: Any) -> Scene:
-    return lambda **options: scene(*arguments, **{**options, **fixed})
-
-
-@dataclass
-class Suite:
-    """Each public method yields the rows of one group of scenes."""
-
-    quick: bool
-    dosta: Path | None
-    beds: dict[int, dict[str, Result]] = field(default_factory=dict)
-
-    def _versus(
-        self, scene: str, measure: str, a: Scene, b: Scene, must: str = "", long: bool = False
-    ) -> str:
-        """Return the row for two scenes of ours."""
-        pairs = []
-        for precision in PRECISIONS:
-            made = a(precision=precision), b(precision=precision)
-            first, second = (side if isinstance(side, Ours) else Ours(side) for side in made)
-            count = len(second.sim.particles)
-            work, turns = (10**7, 11) if long else (10**6, 21)  # particle-steps in a turn
-            steps, turns = min(work // count, 1000), turns // 3 if self.quick else turns
-            results = race({"a": first, "b": second}, count, steps, turns)
-            pairs.append((results["a"], results["b"]))
-        return ratios(scene, measure, pairs, must)
-
-    def _against(
-        self, scene: str, name: str, peer: Peer, ours: Scene, must: str, steps: int, turns: int
-    ) -> tuple[str, dict[str, Result]]:
-        """Return the row for a peer, and the times."""
-        with closing(peer):
-            sides: dict[str, Any] = {p: Ours(ours(precision=p)) for p in PRECISIONS}
-            count = len(sides["double"].sim.particles)
-            results = race({name: peer, **sides}, count, steps, 9 if self.quick else turns)
-        pairs = [(results[name], results[precision]) for precision in PRECISIONS]
-        return ratios(scene, f"{name} ÷ ours", pairs, must), results
+class Core(Suite):
+    """The paper's physics, on the bed and the drum."""
 
     def peers(self) -> Iterator[str]:
         if not program(FULL):
@@ -234,7 +199,8 @@ def plot(beds: dict[int, dict[str, Result]], path: str) -> None:
 
 
 def main() -> None:
-    groups = [name for name in vars(Suite) if not name.startswith("_")]
+    kinds = {name: kind for kind in (Core, Extensions) for name in vars(kind) if name[0] != "_"}
+    groups = list(kinds)
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--quick", action="store_true", help="less work, for a few minutes")
     parser.add_argument("--only", nargs="+", choices=groups, default=groups, help="these groups")
@@ -243,14 +209,14 @@ def main() -> None:
     options = parser.parse_args()
     if not program(FULL):
         print("LAMMPS is left out; `pip install lammps mpich` adds it.", file=sys.stderr)
-    suite = Suite(options.quick, options.dosta)
+    beds: dict[int, dict[str, Result]] = {}
     print("| scene | measure | double / mixed | target | times and touching pairs per particle |")
     print("|---|---|---|---|---|")
     for group in options.only:
-        for line in getattr(suite, group)():
+        for line in getattr(kinds[group](options.quick, options.dosta, beds), group)():
             print(line, flush=True)
-    if suite.beds:
-        plot(suite.beds, options.plot)
+    if beds:
+        plot(beds, options.plot)
 
 
 if __name__ == "__main__":

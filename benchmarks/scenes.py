@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,8 @@ DOWN = (0.0, 0.0, -9.81)
 TILTED = (9.81, 0.0, -9.81)
 TILE = 10_000  # Beds of ten times this and more are copies of it, each in its own box.
 CACHE = Path(__file__).parent / ".cache"
+
+warnings.filterwarnings("ignore", "dt=")  # The bed is in the default model, at a fixed step.
 
 
 @dataclass

@@ -12,6 +12,7 @@
 #include "extensions/liquid_bridges.hpp"
 #include "extensions/local_damping.hpp"
 #include "extensions/moving_walls.hpp"
+#include "extensions/ranks.hpp"
 #include "extensions/seams.hpp"
 #include "extensions/sink_records.hpp"
 #include "support/sweeps_in_lanes.hpp"
@@ -257,29 +258,44 @@ Real Engine::drawRadius(const Source& s, const Feed& feed) {
   return s.Rmin + Real(uniform()) * (s.Rmax - s.Rmin);
 }
 
+// A new particle of the waiting radius, at a random place in the source.
+Particle Engine::propose(const Source& s, const Feed& feed) {
+  Particle p{};
+  const Vec size = s.box.hi - s.box.lo;
+  for (int k = 0; k < 3; k++) p.x[k] = s.box.lo[k] + Real(uniform()) * size[k];
+  p.R = s.R;
+  p.v = s.v;
+  p.w = s.w;
+  p.q = feed.shape ? drawOrientation(*this, s) : Quat{1, {}};
+  return p;
+}
+
+void Engine::admit(Particle p, const Feed& feed, int material) {
+  if (ranks->leaveToOwner(*this, p.x, feed.shape.get())) return;
+  cell->wrap(p.x);
+  if (feed.shape) {
+    addClump(*this, *feed.shape, p, material);
+  } else {
+    sweeps->add(p, material);
+  }
+  feed.labelNewest(*rows);
+}
+
 // Tries random places for the waiting radius. The next is drawn only once that has found room, so
 // large radii are not starved.
 void Engine::spawn(Source& s, const Feed& feed) {
+  const auto next = [&] { return propose(s, feed); };
+  const auto fits = [&](const Particle& p) {
+    return feed.shape ? hasRoomForClump(*this, feed, p) : feed.hasRoom(*this, p.x, p.R);
+  };
   if (s.R == 0) s.R = drawRadius(s, feed);
   const double due = std::min(double(s.count), s.rate * (time + rules.dt - s.start) + 0.5);
   for (std::int64_t n = 0; n < s.attempts && s.spawned + 1 <= due; n++) {
     const Real m = mass(s.R, s.material);
-    if (clumps->loose() + clumps->size() >= s.limit || !isMassDue(s, m, time + rules.dt)) return;
-    Particle p{};
-    const Vec size = s.box.hi - s.box.lo;
-    for (int k = 0; k < 3; k++) p.x[k] = s.box.lo[k] + Real(uniform()) * size[k];
-    p.R = s.R;
-    p.v = s.v;
-    p.w = s.w;
-    p.q = {1, {}};
-    if (feed.shape) {
-      if (!spawnClump(*this, s, feed, p)) continue;
-    } else {
-      if (!feed.hasRoom(*this, p.x, p.R)) continue;
-      cell->wrap(p.x);
-      sweeps->add(p, s.material);
-    }
-    feed.labelNewest(*rows);
+    if (clumps->grains() + ranks->elsewhere >= s.limit || !isMassDue(s, m, time + rules.dt)) return;
+    const Particle p = next();
+    if (!ranks->agree(*this, s, p, next, fits)) continue;  // fits(p), on all machines of the run
+    admit(p, feed, s.material);
     s.spawned++;
     s.mass += m;
     s.R = drawRadius(s, feed);
@@ -307,6 +323,7 @@ void Engine::drain() {
 Engine::Engine(bool mixed)
     : cell(new Cell()),
       deformation(new Deformation()),
+      ranks(new Ranks()),
       sinkRecords(new SinkRecords()),
       rows(new Rows()),
       clumps(new Clumps(*this)),

@@ -245,6 +245,7 @@ struct Frame;        // extensions/moving_walls.hpp: where a wall is, and how it
 struct Feed;         // extensions/feeding.hpp: a source's sizes, hull and data
 struct SinkRecords;  // extensions/sink_records.hpp
 struct WallLoads;    // extensions/wall_loads.hpp
+class Ranks;         // extensions/ranks.hpp: the other processes of a run
 class Tree;          // support/tree.hpp: finds a wall's elements
 class Rows;          // support/rows.hpp: holds the particles
 class Clumps;        // support/clump_table.hpp: holds the rigid unions of some
@@ -309,6 +310,7 @@ struct Engine {
 
   std::shared_ptr<Cell> cell;
   std::shared_ptr<Deformation> deformation;
+  std::shared_ptr<Ranks> ranks;
   std::shared_ptr<SinkRecords> sinkRecords;
   std::shared_ptr<Rows> rows;
   std::shared_ptr<Clumps> clumps;
@@ -325,6 +327,8 @@ struct Engine {
 
  private:
   Real drawRadius(const Source& source, const Feed& feed);
+  Particle propose(const Source& source, const Feed& feed);
+  void admit(Particle p, const Feed& feed, int material);
   void spawn(Source& source, const Feed& feed);
   void drain();
 };

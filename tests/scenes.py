@@ -14,6 +14,8 @@ MODELS = ["paper", "revised", "corrected"]
 FLOOR = td.Mesh.rectangle((-1, -1, 0), (2, 0, 0), (0, 2, 0))
 G = 9.81
 R = 0.01
+REFERENCE = Path(__file__).parent / "reference"
+FLOORS = {(0, 3): 1e-3, (3, 4): 1e-9, (4, 7): 1e-2, (7, 11): 1, (11, 14): 1}  # by columns
 PATIENCE = 300  # seconds after which something counts as hanging
 
 
@@ -65,8 +67,8 @@ def pour(counts=(4, 4, 3), model="corrected", **options):
         material=[heavy if row % 3 == 0 else light for row in rows],
         fixed=rows == len(rows) - 1,
     )
-    sim.particles.velocity[-1] = 0
-    sim.particles.applied_force[-2] = 0.01, 0, 0
+    sim.particles.velocity[sim.particles.fixed] = 0
+    sim.particles.applied_force[sim.particles.id == len(rows) - 2] = 0.01, 0, 0
     top = (0, 0.01, z + 0.01), (x, y - 0.01, z + 0.03)
     sim.add_source(*top, radius=(0.006, 0.009), rate=300, velocity=(0, 0, -0.5), material=heavy)
     sim.add_sink((0.013, 0, 0), (0.02, 0.02, 0.035))
@@ -109,3 +111,14 @@ def python(code, *arguments, **environment):
     out, err = finish(process)
     assert process.returncode == 0, err
     return out.strip()
+
+
+def compare_with_reference(run, folder):
+    """Check the frames in a folder against those of a reference run."""
+    for frame in run.glob("*.csv"):
+        expected = np.loadtxt(frame, delimiter=",", skiprows=1, ndmin=2)
+        actual = np.loadtxt(folder / frame.name, delimiter=",", skiprows=1, ndmin=2)
+        assert actual.shape == expected.shape
+        for (first, last), floor in FLOORS.items():
+            tolerance = 1e-8 * max(abs(expected[:, first:last]).max(), floor)
+            assert abs(actual - expected)[:, first:last].max() <= tolerance, (frame.name, first)

@@ -27,6 +27,7 @@ inline void bindClumps(py::module_& m, py::class_<Engine>& engine) {
       .def(py::init(&makeShape));
   bindNumber(engine, "next_clump", [](Engine& e) -> auto& { return e.clumps->nextId; });
   engine.def_property_readonly("clump_count", [](const Engine& e) { return e.clumps->size(); });
+  engine.def_property_readonly("grain_count", [](const Engine& e) { return e.clumps->grains(); });
   engine.def_property(
       "clumps", [](const Engine& e) { return viewOf(e.clumps->table, e.clumps->size()); },
       [](Engine& e, const py::array& table) {
@@ -35,7 +36,7 @@ inline void bindClumps(py::module_& m, py::class_<Engine>& engine) {
       });
   engine.def_property_readonly("members", [](Engine& e) {
     e.clumps->reserve(0, 0);
-    return view(describe<Member>(), e.rows->size(), membersOf(*e.rows), e.rows->members->owner());
+    return view(describe<Member>(), e.rows->owned(), membersOf(*e.rows), e.rows->members->owner());
   });
   engine.def("add_clumps", addClumps);
   engine.def("update_clumps", updateClumps);

@@ -6,6 +6,7 @@
 #include "csv.hpp"
 #include "flows.hpp"
 #include "particles.hpp"
+#include "ranks.hpp"
 #include "running.hpp"
 #include "walls.hpp"
 
@@ -63,6 +64,7 @@ void bindConstants(py::module_& m) {
   m.attr("BODY") = describe<WallBody>();
   m.attr("CELL") = describe<Cell>();
   m.attr("DEFORMATION") = describe<Deformation>();
+  m.attr("TRAVELLING") = describe<Travelling>();
   m.attr("CONTACT") = describe<SavedPair>();
   m.attr("TOUCH") = describe<SavedTouch>();
 }
@@ -92,6 +94,7 @@ void define(py::module_& m) {
   bindContacts(engine);
   bindCell(engine);
   bindClumps(m, engine);
+  bindRanks(m, engine);
   bindFlows(m, engine);
 }
 

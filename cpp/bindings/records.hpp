@@ -9,6 +9,7 @@
 
 #include "../extensions/deformation.hpp"
 #include "../extensions/free_walls.hpp"
+#include "../extensions/migration.hpp"
 #include "../extensions/sink_records.hpp"
 #include "../extensions/wall_loads.hpp"
 #include "../support/sweeps.hpp"
@@ -88,6 +89,8 @@ RECORD(WallBody, "mass pivot center inertia force torque free position orientati
 RECORD(Cell, "lo hi tilt flow", t.lo, t.hi, t.tilt, t.flow)
 RECORD(Deformation, "rate strain target drift cap narrowest widest held", t.rate, t.strain,
        t.target, t.drift, t.cap, t.narrowest, t.widest, t.held)
+RECORD(Travelling, "i j wall element gap sliding rolling twisting slipping bond", t.i, t.j, t.wall,
+       t.element, t.gap, t.memory.us, t.memory.ur, t.memory.ut, t.memory.slipping, t.memory.bond)
 #undef RECORD
 
 // An array that shares the ownership of its memory, so that it outlives growth and the engine.

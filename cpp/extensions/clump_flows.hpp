@@ -24,17 +24,17 @@ inline Quat drawOrientation(Engine& e, const Source& s) {
   }
 }
 
-// Adds a clump in the state p and a random orientation, if all its members have room there.
-inline bool spawnClump(Engine& e, const Source& s, const Feed& feed, Particle p) {
-  const Shape& shape = *feed.shape;
-  const Real scale = p.R / shape.R;
-  p.q = drawOrientation(e, s);
-  for (const Member& m : shape.members) {
+// Whether all members of a source's clump would have room, with the clump in the state p.
+inline bool hasRoomForClump(Engine& e, const Feed& feed, const Particle& p) {
+  const Real scale = p.R / feed.shape->R;
+  for (const Member& m : feed.shape->members)
     if (!feed.hasRoom(e, p.x + rotate(p.q, scale * m.offset), scale * m.R)) return false;
-  }
-  e.clumps->add(shape, p, scale, s.material);
-  e.sweeps->enlist(int(shape.members.size()));
   return true;
+}
+
+inline void addClump(Engine& e, const Shape& shape, const Particle& p, int material) {
+  e.clumps->add(shape, p, p.R / shape.R, material);
+  e.sweeps->enlist(int(shape.members.size()));
 }
 
 // Removes the clumps whose centroid is in a sink.

@@ -7,6 +7,7 @@
 
 #include "../support/neighbors.hpp"
 #include "../support/sweeps.hpp"
+#include "ranks.hpp"
 #include "virial.hpp"
 
 namespace tinydem {
@@ -64,27 +65,29 @@ inline void deformCell(Engine& e) {
   e.neighbors->reference.follow(back);
 }
 
-// The stress of motion about the mean flow, times the volume. Clumps are grains, and the forces
-// inside them count too.
-inline Vec agitationOf(const Engine& e) {
+// Adds the stress of motion about the mean flow to the virial of this rank's contacts, and returns
+// that of all ranks. Clumps are grains, and the forces inside them count too.
+inline VirialOf<Real> wholeVirial(const Engine& e, VirialOf<Real> total) {
   const Cell cell = *e.cell;
   const Vec middle = cell.middle();
-  Vec sum{}, momentum{};
-  Real mass = 0;
+  Vec sum{}, momentum{}, mass{};
   const auto add = [&](const Body& p) {
     const Real m = p.perM > 0 ? 1 / p.perM : 0;
     const Vec own = p.v - cell.flow * (p.x - middle);
     sum += alongAxes(m * own, own);
     momentum += m * own;
-    mass += m;
+    mass.x += m;
   };
-  for (int row = 0; e.clumps->loose() && row < e.rows->size(); row++)
+  for (int row = 0, end = e.clumps->loose() ? e.rows->owned() : 0; row < end; row++)
     if (!isMember(*e.rows, row)) add(e.rows->particles[row]);
   for (int k = 0; k < e.clumps->size(); k++) {
     add(e.clumps->table[k]);
     sum += -e.clumps->table[k].inner;
   }
-  return mass > 0 ? sum - 1 / mass * alongAxes(momentum, momentum) : sum;
+  total.stress += sum;
+  e.ranks->sum({&total.stress, &total.resistance, &momentum, &mass});
+  if (mass.x > 0) total.stress += -1 / mass.x * alongAxes(momentum, momentum);
+  return total;
 }
 
 // Chooses the rates of the next step.
@@ -92,8 +95,8 @@ inline void holdStress(Engine& e) {
   Deformation& d = *e.deformation;
   if (!d.held) return;
   const Real volume = e.cell->length(0) * e.cell->length(1) * e.cell->length(2);
-  const VirialOf<Real> virial = e.sweeps->virial();
-  const Vec stress = virial.stress + agitationOf(e);
+  const VirialOf<Real> virial = wholeVirial(e, e.sweeps->virial());
+  const Vec& stress = virial.stress;
   for (int k = 0; k < 3; k++) {
     if (!(d.held >> k & 1)) continue;
     const Real error = stress[k] - d.target[k] * volume;

@@ -39,7 +39,7 @@ struct Feed {
   void labelNewest(Rows& rows) const {
     for (int n = shape ? int(shape->members.size()) : 1; n > 0; n--)
       for (std::size_t k = 0; k < data.size(); k++)
-        std::copy(data[k].begin(), data[k].end(), rows.data[k].at(rows.size() - n));
+        std::copy(data[k].begin(), data[k].end(), rows.data[k].at(rows.owned() - n));
   }
 
  private:

@@ -10,6 +10,7 @@
 
 #include "local_damping.hpp"
 #include "moving_walls.hpp"
+#include "ranks.hpp"
 #include "rigid_bodies.hpp"
 
 namespace tinydem {
@@ -157,6 +158,7 @@ inline void moveWalls(Engine& e) {
   for (Wall& wall : e.walls) {
     if (wall.frame->moves) wall.frame->moveTo(e.time, e.rules);
     if (!wall.body) continue;
+    e.ranks->sum({&wall.body->grains.linear, &wall.body->grains.angular});
     moveBody(*wall.body, *wall.frame, e.rules);
     takeOverFrame(*wall.body, *wall.frame);
   }

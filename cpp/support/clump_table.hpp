@@ -53,7 +53,9 @@ class Clumps {
 
   explicit Clumps(const Engine& e) : e(e) {}
   int size() const { return count; }
-  int loose() const { return e.rows->size() - spheres; }
+  int loose() const { return e.rows->size() - spheres; }  // rows that no clump here moves
+  int grains() const { return e.rows->owned() - spheres + count; }
+  bool areMet() const { return count || (e.rows->copies && e.rows->members); }
 
   // After this, adding so many clumps with so many spheres in all cannot fail.
   void reserve(int more, int members) {
@@ -71,7 +73,7 @@ class Clumps {
     Clump& c = table[count++];
     static_cast<Particle&>(c) = state;
     c.id = nextId++;
-    c.first = rows.size();
+    c.first = rows.owned();
     c.count = int(shape.members.size());
     c.mass = e.mass(c.R, material);
     c.perM = 1 / c.mass;
@@ -133,8 +135,9 @@ class Clumps {
     makeRoom(looseOrder, rows.slots());
     for (int slot = int(looseOrder.size()); slot < rows.slots(); slot++) {
       Member& m = membersOf(rows)[rows.order[slot]];
-      looseOrder.push_back(m.clump ? GONE : rows.order[slot]);
-      if (m.clump) m.slot = slot;
+      const bool own = m.clump && !rows.isCopy(slot);
+      looseOrder.push_back(own ? GONE : rows.order[slot]);
+      if (own) m.slot = slot;
     }
   }
 
@@ -147,7 +150,7 @@ class Clumps {
   void findRows() {
     const Member* members = membersOf(*e.rows);
     int kept = spheres = 0;
-    for (int row = 0, k = 0; row < e.rows->size(); row++) {
+    for (int row = 0, k = 0; row < e.rows->owned(); row++) {
       if (!members[row].clump) continue;
       while (table[k].id + 1 != members[row].clump) k++;
       if (kept != k) table[kept] = table[k];

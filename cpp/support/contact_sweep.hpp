@@ -162,7 +162,7 @@ class ContactSweep {
       batch[g].law = &laws[table.sole < 0 ? g : 0];
     }
     if (table.sole < 0) findLaws(groups);
-    if (e.clumps->size()) meetAsClumps(groups, false);
+    if (e.clumps->areMet()) meetAsClumps(groups, false);
   }
 
   TINYDEM_HOT void meetAsClumps(int groups, bool atWall) {
@@ -214,7 +214,7 @@ class ContactSweep {
       gatherLaws(laws[g], usesExtendedLaws(e.rules), [&](int k) { return lawOf[g * N + k]; });
       batch[g].law = &laws[g];
     }
-    if (e.clumps->size()) meetAsClumps(groups, true);
+    if (e.clumps->areMet()) meetAsClumps(groups, true);
   }
 
   TINYDEM_HOT void applyLaw(const Batch<T> contacts) {

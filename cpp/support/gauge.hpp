@@ -51,6 +51,7 @@ class Gauge {
 
   // The contacts of a clump are all counted for its first member.
   void addToGrain(const Springs& springs, int slot) {
+    if (e.rows->isCopy(slot)) return;
     Body body = e.rows->at(slot);
     if (isMember(*e.rows, e.rows->order[slot])) {
       const Member* m = membersOf(*e.rows) + e.rows->order[slot];

@@ -97,6 +97,7 @@ class MotionSweep {
       e.cell->wrap(p);
       if (e.neighbors->hasStrayed(slot)) strays.push_back(slot);
       const auto holds = [&](const Sink& sink) { return sink.box.contains(p.x); };
+      if (row >= e.rows->owned()) continue;
       if (std::any_of(e.sinks.begin(), e.sinks.end(), holds)) leaving.push_back(row);
     }
   }

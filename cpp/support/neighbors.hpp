@@ -153,6 +153,7 @@ class Neighbors {
     const Member* members = membersOf(rows);
     const std::int64_t clump = members ? members[rows.order[i]].clump : 0;
     const auto isNone = [&](int j) {
+      if (rows.isCopy(i) && rows.isCopy(j)) return true;
       if (clump && members[rows.order[j]].clump == clump) return true;
       const Particle& q = rows.at(j);
       if (j == i || rows.order[j] == GONE || p.perM + q.perM == 0) return true;
@@ -165,7 +166,7 @@ class Neighbors {
   }
 
   void findWalls(int slot, Scratch& scratch) const {
-    if (e.rows->at(slot).perM > 0)
+    if (e.rows->at(slot).perM > 0 && !e.rows->isCopy(slot))
       walls.find(e, slot, grid.spheres[slot], scratch.candidates, scratch.found);
   }
 

@@ -3,11 +3,12 @@
 // A particle has two numbers. Its row is its place in the columns, in order of creation, which is
 // what users see. Its slot is its place in `order`, which follows space, and is what lists and
 // contacts go by. A removal closes up the rows at once, and leaves a slot empty until the next
-// sort.
+// sort. On one of several ranks, the last rows are copies of other ranks' particles.
 #pragma once
 
 #include <cstring>
 #include <limits>
+#include <numeric>
 
 #include "../tinydem.hpp"
 #include "memory.hpp"
@@ -41,6 +42,16 @@ class Column {
 
   // New rows are zero. Room for them must have been reserved.
   void resize(int size) { buffer->resize((size + std::size_t(1)) * bytes); }
+
+  // Makes zeroed rows, which ascend and are numbered as they will be. Room must have been reserved.
+  void insert(const std::vector<int>& rows, int size) {
+    const int count = int(rows.size());
+    resize(size + count);
+    for (int k = count - 1, next = size + count; k >= 0; next = rows[k--]) {
+      std::memmove(at(rows[k] + 1), at(rows[k] - k), (next - rows[k] - 1) * bytes);
+      std::memset(at(rows[k]), 0, bytes);
+    }
+  }
 
   void remove(const std::vector<int>& rows, int size) {
     for (int k = 0, count = int(rows.size()); k < count; k++) {
@@ -83,6 +94,7 @@ class Rows {
   std::vector<Column> data;                 // the user's own
   std::vector<int> order;                   // the row in each slot
   std::int64_t nextId = 0;
+  int copies = 0;
   std::int64_t layout = 0;  // counts the changes of rows and slots, other than growth
 
   Rows() {
@@ -90,6 +102,8 @@ class Rows {
     particles[GONE].q.s = 1;
   }
   int size() const { return count; }
+  int owned() const { return count - copies; }
+  bool isCopy(int slot) const { return copies && order[slot] >= owned(); }
   int slots() const { return int(order.size()); }
   const Particle& at(int slot) const { return particles[order[slot]]; }
   const Label& labelAt(int slot) const { return labels[order[slot]]; }
@@ -99,14 +113,43 @@ class Rows {
     forColumns([&](Column& column) { column.reserve(count + more); });
   }
 
-  // Appends zeroed rows, with new ids and slots. If memory runs out, nothing has changed.
+  // Adds zeroed rows after its own, with new ids and slots. If memory runs out, nothing has
+  // changed.
   void grow(int more) {
+    const int first = owned();
+    if (copies) {
+      std::vector<int> rows(more);
+      std::iota(rows.begin(), rows.end(), first);
+      insert(rows);
+    } else {
+      append(more);
+    }
+    for (int row = first; row < first + more; row++) labels[row].id = nextId++;
+  }
+
+  // Adds zeroed rows at the very end, with new slots.
+  void append(int more) {
     reserve(more);
     forColumns([&](Column& column) { column.resize(count + more); });
-    for (; more > 0; more--) {
-      labels[count].id = nextId++;
-      order.push_back(count++);
+    for (; more > 0; more--) order.push_back(count++);
+  }
+
+  // The same anywhere, as in Column::insert.
+  void insert(const std::vector<int>& rows) {
+    if (rows.empty()) return;
+    reserve(int(rows.size()));
+    const int first = rows[0];
+    std::vector<int> moved(count - first);
+    for (int row = first, k = 0; row < count; row++) {
+      while (k < int(rows.size()) && rows[k] <= row + k) k++;
+      moved[row - first] = row + k;
     }
+    for (int& row : order)
+      if (row >= first) row = moved[row - first];
+    order.insert(order.end(), rows.begin(), rows.end());
+    forColumns([&](Column& column) { column.insert(rows, count); });
+    count += int(rows.size());
+    layout++;
   }
 
   // Removes rows, which must ascend.
@@ -125,6 +168,20 @@ class Rows {
     }
     forColumns([&](Column& column) { column.remove(rows, count); });
     count -= int(rows.size());
+    layout++;
+  }
+
+  // Removes the copy in a slot at once. The last row, whose slot is `last`, takes its row.
+  void dropCopy(int slot, int last) {
+    const int row = order[slot];
+    count--;
+    copies--;
+    forColumns([&](Column& column) {
+      std::memmove(column.at(row), column.at(count), column.width());
+      column.resize(count);
+    });
+    order[last] = row;
+    order[slot] = GONE;
     layout++;
   }
 

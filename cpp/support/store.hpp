@@ -58,6 +58,37 @@ class Store {
     unfit = true;
   }
 
+  template <class Wanted>
+  std::vector<SavedPair> savePairs(const Wanted& wanted) const {
+    std::vector<SavedPair> saved;
+    for (const Block<T>& block : blocks) {
+      for (int n = 0; n < block.pairs.size(); n++) {
+        const Pair& pair = block.pairs.keys[n];
+        if (wanted(pair)) saved.push_back({pair.i, pair.j, block.pairs.read(n)});
+      }
+    }
+    return saved;
+  }
+
+  template <class Wanted>
+  std::vector<SavedTouch> saveTouches(const Wanted& wanted) const {
+    std::vector<SavedTouch> saved;
+    for (const Block<T>& block : blocks) {
+      for (int n = 0; n < block.touches.size(); n++) {
+        const Seat& s = block.touches.keys[n];
+        if (wanted(s)) saved.push_back({s.i, s.wall, s.element, s.gap, block.touches.read(n)});
+      }
+    }
+    return saved;
+  }
+
+  // The touches must ascend, and come after those that their blocks have.
+  void add(const std::vector<SavedPair>& pairs, const std::vector<SavedTouch>& touches) {
+    for (const SavedPair& p : pairs) blocks.at(p.i / BLOCK).pairs.append({p.i, p.j}, p.memory);
+    for (const SavedTouch& t : touches)
+      blocks.at(t.i / BLOCK).touches.append({t.i, t.wall, t.element, t.gap}, t.memory);
+  }
+
  private:
   Kept kept{};
   bool unfit = false;

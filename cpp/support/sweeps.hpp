@@ -59,7 +59,7 @@ class Sweeps {
   // The parts of a step.
   virtual void prepare() = 0;
   virtual void add(const Particle& p, int material) = 0;
-  virtual void enlist(int count) = 0;  // the newest rows, if they were added in another way
+  virtual void enlist(int count) = 0;  // the newest slots, if they were added in another way
   virtual void sumContacts() = 0;
   virtual VirialOf<Real> virial() const = 0;  // of those contacts, while the cell holds a stress
   virtual void moveParticles() = 0;
@@ -77,6 +77,11 @@ class Sweeps {
   // The contacts of the last step, in the order in which they are summed.
   virtual std::vector<SavedPair> savePairs() = 0;
   virtual std::vector<SavedTouch> saveTouches() = 0;
+  // Those of some particles, by a flag for each row.
+  virtual void saveContactsOf(const std::vector<bool>& rows, std::vector<SavedPair>& pairs,
+                              std::vector<SavedTouch>& touches) = 0;
+  virtual void addContacts(const std::vector<SavedPair>& pairs,
+                           const std::vector<SavedTouch>& touches) = 0;
   virtual void loadPairs(const std::vector<SavedPair>& pairs) = 0;
   virtual void loadTouches(const std::vector<SavedTouch>& touches) = 0;
 };

@@ -40,7 +40,7 @@ class SweepsInLanes : public Sweeps {
   void add(const Particle& p, int material) override {
     Rows& rows = *e.rows;
     rows.grow(1);
-    const int row = rows.size() - 1;
+    const int row = rows.owned() - 1;
     rows.particles[row] = p;
     rows.labels[row].material = material;
     e.weigh(rows.particles[row], rows.labels[row]);
@@ -48,8 +48,11 @@ class SweepsInLanes : public Sweeps {
   }
 
   void enlist(int count) override {
-    const int material = e.rows->labels[e.rows->size() - 1].material;
-    table.sole = e.rows->size() == count || material == table.sole ? material : -1;
+    const Rows& rows = *e.rows;
+    if (rows.size() == count) table.sole = rows.labels[0].material;
+    for (int slot = rows.slots() - count; slot < rows.slots(); slot++)
+      if (rows.labelAt(slot).material != table.sole) table.sole = -1;
+    if (e.neighbors->stale) return;
     e.neighbors->stale = true;  // in case memory runs out here
     fit();
     e.neighbors->add(count, team(), contacts());
@@ -171,41 +174,43 @@ class SweepsInLanes : public Sweeps {
 
   std::vector<SavedPair> savePairs() override {
     fit();
-    std::vector<SavedPair> saved;
-    for (const Block<T>& block : store.blocks) {
-      for (int n = 0; n < block.pairs.size(); n++) {
-        const Pair& pair = block.pairs.keys[n];
-        saved.push_back({pair.i, pair.j, block.pairs.read(n)});
-      }
-    }
-    return saved;
+    return store.savePairs([](const Pair&) { return true; });
   }
 
   std::vector<SavedTouch> saveTouches() override {
     fit();
-    std::vector<SavedTouch> saved;
-    for (const Block<T>& block : store.blocks) {
-      for (int n = 0; n < block.touches.size(); n++) {
-        const Seat& seat = block.touches.keys[n];
-        saved.push_back({seat.i, seat.wall, seat.element, seat.gap, block.touches.read(n)});
-      }
-    }
-    return saved;
+    return store.saveTouches([](const Seat&) { return true; });
+  }
+
+  void saveContactsOf(const std::vector<bool>& rows, std::vector<SavedPair>& pairs,
+                      std::vector<SavedTouch>& touches) override {
+    fit();
+    const std::vector<int>& order = e.rows->order;
+    pairs = store.savePairs([&](const Pair& pair) {
+      const int i = order[pair.i], j = order[pair.j];
+      return i != GONE && j != GONE && (rows[i] || rows[j]);
+    });
+    touches =
+        store.saveTouches([&](const Seat& s) { return order[s.i] != GONE && rows[order[s.i]]; });
+  }
+
+  void addContacts(const std::vector<SavedPair>& pairs,
+                   const std::vector<SavedTouch>& touches) override {
+    fit();
+    e.neighbors->stale = true;
+    store.add(pairs, touches);
   }
 
   void loadPairs(const std::vector<SavedPair>& pairs) override {
     fit();
-    e.neighbors->stale = true;
     for (Block<T>& block : store.blocks) block.pairs.resize(0);
-    for (const SavedPair& p : pairs)
-      store.blocks.at(p.i / BLOCK).pairs.append({p.i, p.j}, p.memory);
+    addContacts(pairs, {});
   }
 
   void loadTouches(const std::vector<SavedTouch>& touches) override {
     fit();
     for (Block<T>& block : store.blocks) block.touches.resize(0);
-    for (const SavedTouch& t : touches)
-      store.blocks.at(t.i / BLOCK).touches.append({t.i, t.wall, t.element, t.gap}, t.memory);
+    addContacts({}, touches);
   }
 
  private:

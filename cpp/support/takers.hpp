@@ -62,7 +62,7 @@ struct Summer {
         toJ[k] = pairs[k].j < first ? owe(pairs[k].j) : all + pairs[k].j;
       addLoads<true>(c, toI, [&](int k) { return toJ[k]; });
     }
-    virial.take(c);
+    virial.take(c, pairs);
     const unsigned lanes = bits(c.holds & (2 * c.delta > min(c.Ri, c.Rj)));
     if (lanes && deep < 0) {
       const int k = __builtin_ctz(lanes);

@@ -99,9 +99,15 @@ class VirialTally {
     clear();
   }
 
-  void take(const Contact<T>& c) {
+  void take(const Contact<T>& c, const Pair* pairs) {
     if (!e) return;
-    const VirialOf<T> more = virialOf(c, e->rules);
+    VirialOf<T> more = virialOf(c, e->rules);
+    if (e->rows->copies) {  // Another rank has the other half of a contact with a copy.
+      T share = 1;
+      for (int k = 0; k < T::COUNT; k++)
+        if (e->rows->isCopy(pairs[k].i) || e->rows->isCopy(pairs[k].j)) share.set(k, 0.5);
+      more = {share * more.stress, share * more.resistance};
+    }
     VirialOf<T>& sum = sums[groups++ % GROUPS];
     sum.stress += more.stress;
     sum.resistance += more.resistance;

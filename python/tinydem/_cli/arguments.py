@@ -46,6 +46,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     add("--checkpoint", metavar="FILE", help="save the whole state here at each frame")
     add("--resume", metavar="FILE", help="go on from a checkpoint")
     add("--movie", metavar="FILE", help="draw the frames into a .gif or .mp4")
+    add("--mpi", action="store_true", help="share the run among the ranks of mpiexec")
     add("--quiet", action="store_true", help="print only warnings and errors")
     add("--version", action="version", version=f"tinydem {__version__}")
     options, unknown = parser.parse_known_intermixed_args(arguments)
@@ -61,4 +62,9 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         options.set.append(f"precision={choice('--precision', options.precision, PRECISIONS)}")
     if options.radius is not None:
         number("--radius", options.radius, above=0)
+    if options.mpi and options.movie:
+        raise ValueError(
+            "--movie cannot go with --mpi, since no rank has all grains; write the movie "
+            "afterwards, from tinydem.read_frames, or in a script from sim.gather()"
+        )
     return options

@@ -7,12 +7,15 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from .. import Recorder, Simulation, SimulationError, read_mesh, read_particles
 from .._draw.movie import Summary
+from .._engine.mpi import post_for, require_mpi
+from .._engine.post import Post
 from .._read.mesh import is_off
 from .._read.params import format_params, load_params
 from .._values.checks import integer, number
@@ -21,6 +24,7 @@ from .arguments import parse
 from .replay import replay
 from .signals import Terminated, heeding_sigterm
 
+_is_first = ContextVar("_is_first", default=True)  # Of several ranks, only the first speaks.
 _KEY = "command_line"  # of sim.metadata, for what --resume needs beyond the simulation
 _SCENE = ("mesh", "input", "scale", "thickness", "merge_seams", "columns", "radius")  # inherited
 
@@ -47,7 +51,7 @@ def _scene(options: argparse.Namespace) -> dict[str, Any]:
     return {name: Path(x).name if isinstance(x, str) else x for name, x in given.items()}
 
 
-def _start(options: argparse.Namespace, params: dict[str, Any]) -> Simulation:
+def _start(options: argparse.Namespace, params: dict[str, Any], comm: Any) -> Simulation:
     mesh, merge_seams = None, options.merge_seams
     if options.mesh:
         off = is_off(options.mesh)
@@ -64,7 +68,7 @@ def _start(options: argparse.Namespace, params: dict[str, Any]) -> Simulation:
     grains = (
         read_particles(options.input, options.columns, options.radius) if options.input else None
     )
-    return Simulation.from_params(params, mesh, grains, merge_seams=merge_seams)
+    return Simulation.from_params(params, mesh, grains, merge_seams=merge_seams, comm=comm)
 
 
 def _saved_job(sim: Simulation, path: str) -> _Job:
@@ -80,9 +84,9 @@ def _saved_job(sim: Simulation, path: str) -> _Job:
         raise ValueError(f"{path} is damaged ({error}); use an earlier checkpoint") from None
 
 
-def _resume(options: argparse.Namespace) -> tuple[Simulation, _Job]:
+def _resume(options: argparse.Namespace, comm: Any) -> tuple[Simulation, _Job]:
     """Load a checkpoint. The first command may be repeated, but nothing is silently ignored."""
-    sim = Simulation.load(options.resume)
+    sim = Simulation.load(options.resume, comm)
     job = _saved_job(sim, options.resume)
     for name, value in _scene(options).items():
         if value != job.scene.get(name):
@@ -148,30 +152,36 @@ def _record(
     recorder: Recorder,
     movie: Summary | None,
     options: argparse.Namespace,
+    post: Post,
 ) -> None:
     """Run the job. If it is stopped, its checkpoint keeps the steps since the last frame too."""
     latest = len(job.times), sim.step_count - job.ahead  # frames that are whole, and their step
-    try:
-        for frame in _frames(sim, job, options.quiet):
-            recorder.write(sim)
-            job.times.append(sim.time)
-            job.ahead, latest = 0, (len(job.times), sim.step_count)
+    with post.together():  # holds signals back until the ranks are in step
+        try:
+            for frame in _frames(sim, job, options.quiet):
+                recorder.write(sim)
+                job.times.append(sim.time)
+                job.ahead, latest = 0, (len(job.times), sim.step_count)
+                if options.checkpoint:
+                    _save(sim, job, options.checkpoint)
+                if movie:
+                    movie.write(sim)
+                if not options.quiet:
+                    _say(
+                        f"frame {frame}: t={sim.time:g}, {sim.particle_count} particles", sys.stdout
+                    )
+        except KeyboardInterrupt:
             if options.checkpoint:
+                job.times, job.ahead = job.times[: latest[0]], sim.step_count - latest[1]
                 _save(sim, job, options.checkpoint)
-            if movie:
-                movie.write(sim)
-            if not options.quiet:
-                _say(f"frame {frame}: t={sim.time:g}, {len(sim.particles)} particles", sys.stdout)
-    except KeyboardInterrupt:
-        if options.checkpoint:
-            job.times, job.ahead = job.times[: latest[0]], sim.step_count - latest[1]
-            _save(sim, job, options.checkpoint)
-        raise
+            raise
 
 
 def _say(line: str, file: Any) -> None:
     """Print a line without tearing the progress bar. A closed pipe does not stop the run."""
     bars = sys.modules.get("tqdm")
+    if not _is_first.get():
+        return
     try:
         with bars.tqdm.external_write_mode() if bars else contextlib.nullcontext():
             print(line, file=file, flush=True)
@@ -182,24 +192,28 @@ def _say(line: str, file: Any) -> None:
 def _main(arguments: Sequence[str] | None) -> int:
     try:
         options = parse(arguments)
-        if options.resume:
-            sim, job = _resume(options)
-        else:
-            job = _Job(load_params(options.params, options.set), scene=_scene(options))
-        if options.show_params:
-            _say(format_params(job.params).rstrip(), sys.stdout)
-            return 0
-        if not options.resume:
-            sim = _start(options, job.params)
-        sim.threads = options.threads
-        sim.run(0)  # checks the scene
-        earlier = copy.copy(job)
-        job.outdir = options.outdir or job.outdir
-        job.format = job.format if options.format is None else options.format
-        _check_outputs(options, job.outdir)
-        movie = Summary(options.movie) if options.movie else None
-        written, last = len(job.times), job.params["Nframes"]
-        recorder = Recorder(job.outdir, job.formats, start=written, last=last)
+        comm = require_mpi().COMM_WORLD if options.mpi else None
+        post = post_for(comm)
+        _is_first.set(post.rank == 0)
+        with post.together():
+            if options.resume:
+                sim, job = _resume(options, comm)
+            else:
+                job = _Job(load_params(options.params, options.set), scene=_scene(options))
+            if options.show_params:
+                _say(format_params(job.params).rstrip(), sys.stdout)
+                return 0
+            if not options.resume:
+                sim = _start(options, job.params, comm)
+            sim.threads = options.threads
+            sim.run(0)  # checks the scene
+            earlier = copy.copy(job)
+            job.outdir = options.outdir or job.outdir
+            job.format = job.format if options.format is None else options.format
+            _check_outputs(options, job.outdir)
+            movie = Summary(options.movie) if options.movie else None
+            written, last = len(job.times), job.params["Nframes"]
+            recorder = Recorder(job.outdir, job.formats, start=written, last=last)
     except (ValueError, TypeError, OSError, ImportError) as error:
         _say(f"tinydem: {error}", sys.stderr)
         return 2
@@ -212,7 +226,7 @@ def _main(arguments: Sequence[str] | None) -> int:
     try:
         if movie and written:
             _add_earlier_frames(movie, sim, earlier)
-        _record(sim, job, recorder, movie, options)
+        _record(sim, job, recorder, movie, options, post)
     finally:
         if movie:
             if not options.quiet and sys.stderr.isatty():  # like the progress bar
@@ -225,6 +239,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     with warnings.catch_warnings(), heeding_sigterm():
         warnings.showwarning = lambda text, *_, **__: _say(f"tinydem: warning: {text}", sys.stderr)
+        _is_first.set(True)
         try:
             return _main(arguments)
         except KeyboardInterrupt as stop:

@@ -24,7 +24,8 @@ def replay(sim: Simulation, folder: Path, form: str, times: Sequence[float]) -> 
     past.remove_particles(np.ones(len(past.particles), bool))
     empty, threads = past.__getstate__()
     for number, time in enumerate(times):
-        frame = read_frame(folder / f"particles{number:06d}.{'csv' if form == 'csv' else 'vtp'}")
+        path = folder / f"particles{number:06d}.{'csv' if form == 'csv' else 'vtp'}"
+        frame = read_frame(path if path.exists() or form == "csv" else path.with_suffix(".pvtp"))
         past.__setstate__((at_time(empty, time), threads))
         walls = [FrameWall(w.name, w.mesh, Columns()) for w in past.walls if not w.body]
         walls += [w for w in frame.walls if w.name in {w.name for w in past.walls if w.body}]

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._sim.particles import has_comm
 from .._sim.simulation import Simulation
 from .._sim.wall import Wall
 from .._values.checks import Floats, brief, choice, suggest
@@ -67,6 +68,11 @@ def capture(sim: Simulation | Frame, options: Options) -> Scene:
     """Return a copy of what is to be drawn."""
     if not hasattr(sim, "particles"):
         raise TypeError(f"sim is {brief(sim)}, but it must be a Simulation or one of read_frames")
+    if isinstance(sim, Simulation) and has_comm(sim.particles):
+        raise TypeError(
+            "a simulation with a comm cannot be drawn; draw what sim.gather() returns on rank 0, "
+            "or the frames of read_frames"
+        )
     p, mask = sim.particles, options.mask(sim) if callable(options.mask) else options.mask
     values, meaning = _values(sim, options)
     drawn = np.isfinite(p.position).all(axis=1) & np.isfinite(p.radius)

@@ -1,12 +1,14 @@
 """The engine. Its tables are record arrays, whose fields cpp/bindings/records.hpp lists."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 _Records: TypeAlias = NDArray[Any]
+_Corners: TypeAlias = list[list[float]]
+_Messages: TypeAlias = list[NDArray[np.uint8]]
 
 INSTRUCTION_SETS: list[str]
 OPENMP: bool
@@ -28,6 +30,7 @@ MEMBER: np.dtype[np.void]
 BODY: np.dtype[np.void]
 CELL: np.dtype[np.void]
 DEFORMATION: np.dtype[np.void]
+TRAVELLING: np.dtype[np.void]
 CONTACT: np.dtype[np.void]
 TOUCH: np.dtype[np.void]
 
@@ -74,6 +77,7 @@ class Engine:
     # particles.hpp
     next_id: int
     next_sort: int
+    copies: int
     order: NDArray[np.int32]
     def __len__(self) -> int: ...
     @property
@@ -128,11 +132,19 @@ class Engine:
     @property
     def clump_count(self) -> int: ...
     @property
+    def grain_count(self) -> int: ...
+    @property
     def members(self) -> _Records: ...
     def add_clumps(
         self, shape: Shape, states: _Records, scales: list[float], materials: list[int], /
     ) -> None: ...
     def update_clumps(self, lenient: bool, /) -> None: ...
+
+    # ranks.hpp
+    elsewhere: int
+    def reach(self, radius: float, /) -> float: ...
+    def set_domain(self, corners: _Corners, /) -> None: ...
+    def set_sum(self, add_up: Callable[[NDArray[np.float64]], ArrayLike], /) -> None: ...
 
     # flows.hpp
     sinks: _Records
@@ -142,6 +154,22 @@ class Engine:
     @property
     def has_removals(self) -> bool: ...
     def take_removals(self) -> tuple[_Records, NDArray[np.uint8]]: ...
+
+class Copies:
+    def set_zones(
+        self, zone: _Corners, core: _Corners, others: list[_Corners], slack: float, /
+    ) -> None: ...
+    def pack(self, engine: Engine, /) -> bool: ...
+    def take_messages(self) -> _Messages: ...
+    def unpack(self, engine: Engine, messages: _Messages, /) -> None: ...
+
+class Migration:
+    def depart(
+        self, engine: Engine, to: ArrayLike, here: int, ranks: int, data: list[int], /
+    ) -> _Messages: ...
+    def arrive(self, engine: Engine, messages: _Messages, data: list[int], /) -> None: ...
+    def add(self, contacts: _Records, /) -> None: ...
+    def settle(self, engine: Engine, /) -> None: ...
 
 def bound_cores() -> int: ...
 def format_csv(table: ArrayLike, /) -> bytes: ...

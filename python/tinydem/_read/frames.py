@@ -21,7 +21,7 @@ from . import vtk
 from .particles import read_particles, read_spheres
 from .text import FilePath, blocks, error
 
-_NAME = re.compile(r"particles(\d+)\.(csv|vtp)")
+_NAME = re.compile(r"particles(\d+)\.(csv|p?vtp)")
 _ALIASES = "v", "omega", "type"  # that OVITO reads
 
 
@@ -66,7 +66,8 @@ def read_frames(directory: FilePath) -> Frames:
         raise error(directory, None, f"{problem.strerror}; name the folder of the frames") from None
     if not matches:
         raise error(directory, None, "holds no frames, such as particles000000.csv or .vtp")
-    vtps, csvs = ({int(m[1]): folder / m[0] for m in matches if m[2] == s} for s in ("vtp", "csv"))
+    matches.sort(key=lambda match: (folder / match[0]).stat().st_mtime)
+    vtps, csvs = ({int(m[1]): folder / m[0] for m in matches if s in m[2]} for s in ("vtp", "csv"))
 
     def age(series: dict[int, Path]) -> float:
         return max((path.stat().st_mtime for path in series.values()), default=-np.inf)
@@ -77,7 +78,7 @@ def read_frames(directory: FilePath) -> Frames:
 
 
 def read_frame(path: Path) -> Frame:
-    """Read one .csv or .vtp frame."""
+    """Read one .csv, .vtp or .pvtp frame."""
     if path.suffix == ".csv":
         return _read_csv(path)
     try:
@@ -89,7 +90,7 @@ def read_frame(path: Path) -> Frame:
 
 
 def _read_vtp(path: Path) -> Frame:
-    sections = vtk.read_polydata(path)
+    sections = vtk.read_pieces(path) if path.suffix == ".pvtp" else vtk.read_polydata(path)
     data, fields = sections["PointData"], sections["FieldData"]
     arrays = {"position": sections["Points"]["points"], "material_index": data.pop("material")}
     arrays |= {name: data.pop(name) for name in (*list(STATE)[1:], "id")}

@@ -42,6 +42,27 @@ def read_polydata(path: Path) -> dict[str, Columns]:
     }
 
 
+def read_pieces(path: Path) -> dict[str, Columns]:
+    """Return the same of a .pvtp file, with its particles and clumps in the order of their ids."""
+    sources = (piece.attrib["Source"] for piece in _parse(path).iter("Piece"))
+    pieces = [read_polydata(path.parent / source) for source in sources]
+
+    def joined(section: str, name: str) -> NDArray[Any]:
+        return np.concatenate([piece[section][name] for piece in pieces])
+
+    whole, order = pieces[0], joined("PointData", "id").argsort()
+    parts = [(section, name) for section in ("Points", "PointData") for name in whole[section]]
+    arrays = {part: joined(*part)[order] for part in parts}
+    for name in whole["FieldData"]:
+        if name.startswith("clump_"):
+            arrays["FieldData", name] = joined("FieldData", name)[
+                joined("FieldData", "clump_id").argsort()
+            ]
+    for (section, name), values in arrays.items():
+        whole[section][name] = values
+    return whole
+
+
 def read_walls(path: Path) -> tuple[FrameWall, ...]:
     """Return the walls of a .vtm file."""
     blocks = _parse(path).iter("DataSet")

@@ -108,7 +108,8 @@ class Bodies:
             raise ValueError(
                 f"{entry.name!r} has no body, so its {name} is prescribed; set wall.motion instead"
             )
-        with self._context as engine:
+        engine = self._context.engine
+        with self._context.joint(f"wall.{name}", checks.brief(value)):
             center, index = self._walls.center(entry), self._walls.index(entry)
             now = np.concatenate(self.velocity(entry, center))
             new = now.copy()

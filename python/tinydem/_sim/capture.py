@@ -26,7 +26,8 @@ TRAJECTORY = "times", "position", "rotation"
 def capture(parts: Parts) -> Arrays:
     """Return a copy of the state, unless it is one that could not be restored."""
     with parts.context as engine:
-        parts.survey.take()
+        if parts.team is None:
+            parts.survey.take()
         diagnosis.check_bodies(engine, parts.walls.entries)
         settings = _settings(parts)
         state = {"random": np.array(engine.random, np.uint32), "order": engine.order}
@@ -36,7 +37,7 @@ def capture(parts: Parts) -> Arrays:
             state |= _columns("applied", engine.applied)
         for k, name in enumerate(parts.grains.data.by_name):
             state[f"data{k}"] = parts.grains.data.view(name).copy()
-        if engine.clump_count:
+        if engine.next_clump:
             state |= _columns("clumps", engine.clumps) | _columns("members", engine.members)
         state |= _columns("cell", engine.cell) | _columns("deformation", engine.deformation)
         state |= _walls(parts, settings) | _sources(parts) | _sinks(parts, settings)

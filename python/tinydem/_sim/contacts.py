@@ -16,7 +16,7 @@ class Contacts:
     """The contacts at one moment, a row each. A pair of particles appears once, with i < j.
 
     Attributes:
-        i, j: Rows of `sim.particles`. `j` is -1 at a wall.
+        i, j: Rows of `sim.particles`. `j` is -1 at a wall, and below that on another rank.
         wall: Index into `sim.walls`, or -1 between particles.
         point: The middle of the overlap, (n, 3) [L].
         normal: Unit vectors that point to `i`, (n, 3).
@@ -46,15 +46,20 @@ class Contacts:
         return f"<Contacts: {(self.j >= 0).sum()} between particles, {(self.j < 0).sum()} at walls>"
 
 
-def from_report(report: NDArray[Any], particles: NDArray[Any], cell: Cell) -> Contacts:
-    """Return the engine's report in the order of the rows, with all points inside the period."""
+def from_report(report: NDArray[Any], particles: NDArray[Any], copies: int, cell: Cell) -> Contacts:
+    """Return the engine's report in the order of the rows, with all points inside the period.
+
+    The last rows of the particles may be `copies`, which are numbered -2, -3 and so on.
+    """
     i, j = report["i"], report["j"]
     arm = particles["radius"][i] - report["overlap"] / 2
     point = cell.wrapped(particles["position"][i] - arm[:, None] * report["normal"])
+    owned = len(particles) - copies
     turn = (j >= 0) & (j < i)
     i[turn], j[turn] = j[turn], i[turn]
     report["normal"][turn] *= -1
     report["force"][turn] *= -1
+    j[j >= owned] = owned - 2 - j[j >= owned]
     order = np.lexsort((j, i))
     names = [field.name for field in fields(Contacts) if field.name != "point"]
     return Contacts(point=point[order], **{name: report[name][order] for name in names})

@@ -3,10 +3,14 @@
 import math
 import sys
 import warnings
-from collections.abc import Mapping
+import weakref
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 from .._engine import core
+from .._engine.post import Post
 from .._engine.threads import Access
 from .._values import checks
 from .._values.cell import Cell, Periods
@@ -43,23 +47,43 @@ class Settings:
 class Context(Access):
     """Lends the engine, as `with context as engine`."""
 
-    def __init__(self, settings: Settings, seed: object) -> None:
+    def __init__(self, settings: Settings, seed: object, post: Post) -> None:
         lo, hi = zip(*(settings.periodic.get(axis, (0, 0)) for axis in "xyz"), strict=True)
         model, cohesion = MODELS.index(settings.model), COHESIONS.index(settings.cohesion)
         linear, mixed = settings.law == "linear", settings.precision == "mixed"
         super().__init__(core.Engine(model, linear, cohesion, mixed, lo, hi))
         self.engine.random = _generator(seed)
         self.engine.drag = 6 * math.pi * settings.viscosity
-        self.settings = settings
+        self.settings, self.post = settings, post
+        self.team_call: weakref.WeakMethod[Any] | None = None  # Team.call, on several ranks
         self.edits = 0  # counts additions to the scene and changes of its laws
         self.motions = 0  # counts the motions that walls were given
         self.warned: set[str] = set()  # topics
 
+    def joint(
+        self, name: str, *arguments: object, changes: bool = True
+    ) -> AbstractContextManager[Any]:
+        """Return the context of a call that all ranks make. For one rank, it lends the engine."""
+        call = self.team_call and self.team_call()
+        return call(name, *arguments, changes=changes) if call else self
+
+    @contextmanager
+    def showing_copies(self) -> Iterator[int]:
+        """Let the engine's views hold the copies of other ranks' grains too, and say how many."""
+        with self as engine:
+            copies, engine.copies = engine.copies, 0
+            try:
+                yield copies
+            finally:
+                engine.copies = copies
+
     def warn_once(self, topic: str, message: str) -> None:
-        """Warn at the user's own line, once for each topic."""
+        """Warn at the user's own line, once for each topic. Of several ranks, the first does."""
         if topic in self.warned:
             return
         self.warned.add(topic)
+        if self.post.rank:
+            return
         level, frame = 1, sys._getframe()  # noqa: SLF001 (a documented function)
         while frame.f_back and frame.f_globals.get("__name__", "").startswith("tinydem."):
             level, frame = level + 1, frame.f_back

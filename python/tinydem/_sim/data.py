@@ -67,21 +67,31 @@ class DataColumns:
 
     def make_room(self, data: Values) -> None:
         """Make or widen columns, so that they can hold checked values."""
-        with self._context as engine:
+        with self._context:
             for name, values in data.items():
                 column = self.by_name.get(name)
                 if column and _can_hold(column.row.base, values):
                     continue
                 kind = np.result_type(values.dtype, *([column.row.base] if column else []))
-                row = np.dtype((kind.newbyteorder("="), values.shape[1:]))
-                engine.add_column(row.itemsize)
-                if column:
-                    engine.column(len(self.stored), row)[...] = self.view(name)
-                    self._release(column)
-                column = self.by_name.setdefault(name, Column(name, row))
-                column.row = row
-                self.stored.append(column)
-                self._context.edits += 1
+                self._store(name, np.dtype((kind.newbyteorder("="), values.shape[1:])))
+
+    def conform(self, rows: Mapping[str, np.dtype[Any]]) -> None:
+        """Make or widen columns to these types, and list them in this order."""
+        for name, row in rows.items():
+            if name not in self.by_name or self.by_name[name].row != row:
+                self._store(name, row)
+        self.by_name = {name: self.by_name[name] for name in rows}
+
+    def _store(self, name: str, row: np.dtype[Any]) -> None:
+        engine, column = self._context.engine, self.by_name.get(name)
+        engine.add_column(row.itemsize)
+        if column:
+            engine.column(len(self.stored), row)[...] = self.view(name)
+            self._release(column)
+        column = self.by_name.setdefault(name, Column(name, row))
+        column.row = row
+        self.stored.append(column)
+        self._context.edits += 1
 
     def remove(self, name: str) -> None:
         """End a column."""

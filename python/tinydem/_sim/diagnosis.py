@@ -14,8 +14,13 @@ from .grains import WIDTHS, explain_clump
 from .walls import WallEntry
 
 
-def explain(engine: core.Engine, fault: core.Fault, *, stepped: bool) -> Exception:
+def explain(context: Context, fault: core.Fault, *, stepped: bool) -> Exception:
     """Return the error for an engine's fault: the run's if it had `stepped`, else the user's."""
+    with context.showing_copies():
+        return _explain(context.engine, fault, stepped)
+
+
+def _explain(engine: core.Engine, fault: core.Fault, stepped: bool) -> Exception:
     kind, row, other = fault.args
     if kind in ("invalid clump", "torn", "twice"):
         return explain_clump(engine, fault)
@@ -99,7 +104,9 @@ def check_units(context: Context, walls: Sequence[WallEntry], radius: float) -> 
 
 def check_overlaps(context: Context) -> None:
     """Warn if the contact law has been out of its depth."""
-    if deep := context.engine.deep:
+    if deep := min(
+        filter(None, context.post.all(context.engine.deep)), key=lambda d: d[1], default=None
+    ):
         context.warn_once(
             "overlap",
             f"overlaps have passed half a radius, first that of particle {deep[0]} at "

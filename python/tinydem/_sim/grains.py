@@ -1,7 +1,7 @@
 """Adding and removing particles."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,14 +10,30 @@ from .._engine import core
 from .._engine.shapes import shape_of
 from .._values import checks
 from .._values.cell import Cell
-from .._values.clump import equal_radius, outer_radius, require_clump
+from .._values.clump import Clump, equal_radius, outer_radius, require_clump
 from .._values.material import Material, require_material
 from .._values.twins import find_twins
 from .context import Context
-from .data import DataColumns
+from .data import DataColumns, Values
 from .interactions import Interactions
 
 WIDTHS = {"position": 3, "radius": 0, "velocity": 3, "angular_velocity": 3, "orientation": 4}
+
+
+class Batch(NamedTuple):
+    """New particles or clumps that have been checked."""
+
+    size: int
+    columns: dict[str, checks.Floats]  # one of WIDTHS each, or "scale", with one row or `size`
+    materials: list[Material]
+    data: Values
+    fixed: NDArray[np.bool_] | None = None
+    clump: Clump | None = None
+
+    @property
+    def spheres(self) -> int:
+        """The rows of each."""
+        return len(self.clump) if self.clump else 1
 
 
 class Grains:
@@ -27,59 +43,64 @@ class Grains:
         self.context, self._interactions = context, interactions
         self.data = DataColumns(context)
 
-    def add(
-        self, state: Mapping[str, object], material: object, fixed: object, data: object
-    ) -> NDArray[np.int64]:
-        """Append rows and return their ids. `state` has a value for each of WIDTHS."""
-        position = column("position", state["position"], None)
+    def check_particles(self, given: Mapping[str, Any]) -> Batch:
+        """Check the arguments of `Simulation.add_particles`, and change nothing."""
+        batch, engine = self._check(given, WIDTHS), self.context.engine
+        self.context.check_period(batch.columns["radius"].max(initial=0))
+        _check_centres(engine.particles["position"], batch.columns["position"], self.context.cell)
+        return batch._replace(fixed=_flags("fixed", given["fixed"], batch.size))
+
+    def check_clumps(self, clump: object, given: Mapping[str, Any]) -> Batch:
+        """Check the arguments of `Simulation.add_clumps`, and change nothing."""
+        clump, engine = require_clump(clump), self.context.engine
+        batch = self._check(given, ["scale" if name == "radius" else name for name in WIDTHS])
+        largest = batch.columns["scale"].max(initial=0)
+        self.context.check_period(largest * clump.radius.max(), largest * outer_radius(clump))
+        checks.integer("the number of spheres", batch.size * len(clump), maximum=2**30)
+        centres = engine.clumps["position"], batch.columns["position"]
+        _check_centres(*centres, self.context.cell, "clump")
+        return batch._replace(clump=clump)
+
+    def _check(self, given: Mapping[str, Any], names: Iterable[str]) -> Batch:
+        position = column("position", given["position"], None)
         count = len(position)
         columns = {
-            name: position if name == "position" else column(name, state[name], count)
-            for name in WIDTHS
+            name: position if name == "position" else column(name, given[name], count)
+            for name in names
         }
-        flags = _flags("fixed", fixed, count)
-        materials = self._materials(material, count)
-        self.context.check_period(columns["radius"].max(initial=0))
-        with self.context as engine:
-            values, first = self.data.checked(data, count), len(engine)
-            _check_centres(engine.particles["position"], position, self.context.cell)
-            indices = self._interactions.register(*materials)
-            self.data.make_room(values)
-            engine.grow(count)
-            rows, labels = engine.particles[first:], engine.labels[first:]
-            labels["material"], labels["fixed"] = indices, flags
-            for name in columns:
-                rows[name] = columns[name]
-            for name in values:
-                self.data.view(name)[first:] = values[name]
-            self._note_growth(first)
-            return np.array(labels["id"])
+        rows, whole = given.get("rows", (slice(None), count))  # See dealing.py.
+        data = self.data.checked(given["data"], whole)
+        data = {name: values[rows] if len(values) > 1 else values for name, values in data.items()}
+        return Batch(count, columns, self._materials(given["material"], count), data)
 
-    def add_clumps(
-        self, clump: object, state: Mapping[str, object], material: object, data: object
-    ) -> NDArray[np.int64]:
-        """Append clumps and return their ids. `state` has the scale in place of the radius."""
-        clump, count = require_clump(clump), len(column("position", state["position"], None))
-        states = np.zeros(count, core.PARTICLE)
-        scale = column("scale", state["scale"], count) * np.ones(count)
-        for name in WIDTHS:
-            given = scale * equal_radius(clump) if name == "radius" else state[name]
-            states[name] = column(name, given, count)
-        materials, largest = self._materials(material, count), scale.max(initial=0)
-        self.context.check_period(largest * clump.radius.max(), largest * outer_radius(clump))
-        checks.integer("the number of spheres", count * len(clump), maximum=2**30)
-        with self.context as engine:
-            values, first, known = self.data.checked(data, count), len(engine), engine.clump_count
-            _check_centres(
-                engine.clumps["position"], states["position"], self.context.cell, "clump"
+    def register(self, materials: Sequence[Material]) -> list[int]:
+        """Return the indices of materials, of which some may be new."""
+        return self._interactions.register(*materials)
+
+    def append(self, batch: Batch) -> NDArray[np.int64]:
+        """Append particles or clumps, and return their ids."""
+        engine = self.context.engine
+        first, known = len(engine), engine.clump_count
+        indices = np.broadcast_to(self.register(batch.materials), batch.size)
+        self.data.make_room(batch.data)
+        if batch.clump is None:
+            engine.grow(batch.size)
+            rows, labels = engine.particles[first:], engine.labels[first:]
+            labels["material"], labels["fixed"] = indices, batch.fixed
+        else:
+            rows = np.zeros(batch.size, core.PARTICLE)
+        for name in WIDTHS.keys() & batch.columns.keys():
+            rows[name] = batch.columns[name]
+        if batch.clump is not None:
+            scale = np.broadcast_to(batch.columns["scale"], batch.size)
+            rows["radius"] = scale * equal_radius(batch.clump)
+            engine.add_clumps(shape_of(batch.clump), rows, scale.tolist(), indices.tolist())
+        for name, values in batch.data.items():
+            self.data.view(name)[first:] = (
+                values.repeat(batch.spheres, 0) if len(values) != 1 else values
             )
-            indices = np.broadcast_to(self._interactions.register(*materials), count)
-            self.data.make_room(values)
-            engine.add_clumps(shape_of(clump), states, scale.tolist(), indices.tolist())
-            for name, rows in values.items():
-                self.data.view(name)[first:] = rows.repeat(len(clump) if len(rows) > 1 else 1, 0)
-            self._note_growth(first)
-            return np.array(engine.clumps["id"][known:])
+        self._note_growth(first)
+        return np.array(engine.clumps["id"][known:] if batch.clump else engine.labels["id"][first:])
 
     def _note_growth(self, first: int) -> None:
         engine = self.context.engine
@@ -110,8 +131,9 @@ class Grains:
                     f"mask takes only part of clump {torn}, but a clump is rigid; pick from "
                     "sim.clumps.id, and remove np.isin(sim.particles.clump, ids)"
                 )
+            anywhere = any(self.context.post.all(bool(gone.any())))
             engine.remove(gone)
-            return bool(gone.any())
+            return anywhere
 
     def _materials(self, value: object, count: int) -> list[Material]:
         """Return one material for all of `count` particles, or one for each."""

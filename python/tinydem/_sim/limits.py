@@ -44,7 +44,11 @@ class Limits:
 
         Without the `margin`, late springs count only once they do gain energy.
         """
-        count, rate, wall_rate, late, feeding = self._context.engine.gauge()
+        counts, rates, wall_rates, lates, feedings = zip(
+            *self._context.post.all(self._context.engine.gauge()), strict=True
+        )
+        count, rate, late, feeding = sum(counts), max(rates), min(lates), sum(feedings)
+        wall_rate = sum(wall_rates)  # Each has some contacts.
         if not count:
             return NONE
         stiff = Limit(
@@ -71,6 +75,9 @@ class Limits:
 
     def of_drag(self) -> Limit:
         """Return the limit that the viscosity sets."""
+        return min(self._context.post.all(self._of_own_drag()))
+
+    def _of_own_drag(self) -> Limit:
         engine = self._context.engine
         if not engine.drag or not len(engine):
             return NONE
@@ -105,9 +112,10 @@ class Limits:
 
     def of_speeds(self, stock: Stock) -> Limit:
         """Return the limit that the impacts to come set. A grain that flies away has none."""
+        return min(self._context.post.all(self._of_own_speeds(stock)))
+
+    def _of_own_speeds(self, stock: Stock) -> Limit:
         engine = self._context.engine
-        if not len(engine):
-            return NONE
         speed, radius, labels = self._closing_speeds(), engine.particles["radius"], engine.labels
         if not speed.any():
             return NONE
@@ -132,7 +140,10 @@ class Limits:
         x, v, radius = (engine.particles[name] for name in ("position", "velocity", "radius"))
         v = v - self._context.cell.velocity(x)
         mass = engine.substances["mass"][engine.labels["material"]] * radius * radius * radius
-        center, flow = (maths.dot(mass, a.T) / mass.sum() for a in (x, v))
+        post = self._context.post
+        center, flow = (
+            post.sum(maths.dot(mass, a.T)) / (post.sum(mass.sum()) or 1) for a in (x, v)
+        )
         x = x - 2 * engine.dt * v  # An impact may just have been missed.
         u = v - flow
         closing = maths.dot(u, x - center) < 0

@@ -1,15 +1,30 @@
 """Brings the states of earlier format versions up to the present one."""
 
+import json
 import math
 from typing import Any
 
 import numpy as np
 
 from .._values.sizes import mean_cube
-from .capture import Arrays
+from .capture import VERSION, Arrays, State
 
 
-def from_version_1(state: Arrays, settings: dict[str, Any]) -> None:
+def brought_up_to_date(state: State) -> Arrays:
+    """Return a state of any known version as one of the present version."""
+    state = dict(state)
+    if state["tinydem_version"] == 1:
+        settings = json.loads(state["settings"].tobytes())
+        _from_version_1(state, settings)
+        state |= {"tinydem_version": np.array(VERSION), "settings": _encoded(settings)}
+    return state
+
+
+def _encoded(settings: dict[str, Any]) -> Any:
+    return np.frombuffer(json.dumps(settings).encode(), np.uint8)  # Version 1 allowed NaN.
+
+
+def _from_version_1(state: Arrays, settings: dict[str, Any]) -> None:
     """Add what version 2 has more, with the values under which a run goes on as it did."""
     settings |= {"precision": "double", "law": "hertz", "cohesion": "jkr", "liquid": None}
     settings |= {"damping": 0, "data": [], "not_finite": [], "instant_walls": True}

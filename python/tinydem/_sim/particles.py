@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._engine.post import Post
 from .._values import checks
 from .._values.cell import Cell
 from .._values.columns import LABELS, locked, particle_table
@@ -135,6 +137,30 @@ def applied_force_if_any(particles: Particles) -> checks.Floats | float:
 def has_had_clumps(particles: Particles) -> bool:
     """Say whether tables of these particles have the column "clump"."""
     return _grains_of(particles).context.engine.next_clump > 0
+
+
+def post_of(particles: Particles) -> Post:
+    """Return the post among the ranks that share the particles' simulation."""
+    return _grains_of(particles).context.post
+
+
+def joint_call(particles: Particles, *call: Any) -> AbstractContextManager[Any]:
+    """Return the context of a call that all ranks make, and that changes nothing."""
+    return _grains_of(particles).context.joint(*call, changes=False)
+
+
+def grains_of_copies(particles: Particles) -> NDArray[np.int64]:
+    """Return a number for the grain of each copy of another rank's sphere."""
+    with _grains_of(particles).context.showing_copies() as copies:
+        engine = _grains_of(particles).context.engine
+        ids = engine.labels["id"][len(engine) - copies :]
+        clump = engine.members["clump"][len(engine) - copies :] if engine.next_clump else 0
+        return np.where(clump, np.negative(clump), ids)
+
+
+def has_comm(particles: Particles) -> bool:
+    """Say whether the simulation was given a communicator, even one of a single rank."""
+    return post_of(particles).given is not None
 
 
 def cell_of(particles: Particles) -> Cell:

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine import core
+from .._engine.post import Post
 from .._values import checks, sizes
 from .._values.body import Body, free_bits
 from .._values.cell import Deformation
@@ -25,7 +26,7 @@ from .._values.motion import Trajectory
 from .capture import MESH, TRAJECTORY, VERSION, State, encode
 from .context import UNLIMITED, Settings
 from .interactions import RIGID
-from .migration import from_version_1
+from .migration import brought_up_to_date
 from .parts import Parts
 from .sinks import RECORDED
 from .sources import MAX_ATTEMPTS, make_entry
@@ -55,19 +56,18 @@ def at_time(state: State, time: float) -> State:
     return {**state, "settings": encode(json.loads(state["settings"].tobytes()) | {"time": time})}
 
 
-def restore(state: State) -> Parts:
-    """Return the parts of the simulation that had this state."""
-    state, settings = dict(state), json.loads(state["settings"].tobytes())
-    if state["tinydem_version"] == 1:
-        from_version_1(state, settings)
-    parts = _empty_scene(settings)
+def restore(state: State, post: Post, copies: int = 0) -> Parts:
+    """Return the parts that had this state. Its last rows may be copies of other ranks' rows."""
+    state = brought_up_to_date(state)
+    settings = json.loads(state["settings"].tobytes())
+    parts = _empty_scene(settings, post)
     words = state["random"]
     require(words.shape == (624,) and words.dtype.kind == "u", "the generator is incomplete")
     parts.context.engine.random = words.tolist()
     _walls(parts, state, settings)
     _cell(parts, state, settings)
-    _particles(parts, state, settings)
-    _clumps(parts, state, settings)
+    _particles(parts, state, settings, copies)
+    _clumps(parts, state, settings, copies)
     _sources(parts, state, settings)
     _sinks(parts, state, settings)
     parts.survey.take()
@@ -75,7 +75,7 @@ def restore(state: State) -> Parts:
     return parts
 
 
-def _table(state: State, name: str, dtype: np.dtype[np.void]) -> NDArray[Any]:
+def table_of(state: State, name: str, dtype: np.dtype[np.void]) -> NDArray[Any]:
     """Put one of the engine's tables together from its columns."""
     columns = {field: state[f"{name}.{field}"] for field in dtype.names or ()}
     rows = next(iter(columns.values())).shape[:1]
@@ -91,7 +91,8 @@ def _table(state: State, name: str, dtype: np.dtype[np.void]) -> NDArray[Any]:
     return table
 
 
-def _indices(name: str, values: NDArray[Any], end: int | NDArray[Any]) -> None:
+def indices(name: str, values: NDArray[Any], end: int | NDArray[Any]) -> None:
+    """Raise unless all values are from 0 to below `end`."""
     require(((values >= 0) & (values < end)).all(), f"{name} is out of range")
 
 
@@ -99,12 +100,12 @@ def _mesh(state: State, name: str) -> Mesh:
     return Mesh(*(state[f"{name}.{part}"] for part in MESH))
 
 
-def _empty_scene(settings: dict[str, Any]) -> Parts:
+def _empty_scene(settings: dict[str, Any], post: Post) -> Parts:
     materials = [Material(**values) for values in settings["materials"]]
     fixed = Settings.checked(**{field.name: settings[field.name] for field in fields(Settings)})
-    parts = Parts(fixed, materials[0], settings["liquid"] and Liquid(**settings["liquid"]), 0)
-    indices = parts.interactions.register(*materials)
-    require(indices == list(range(len(materials))), "a material is repeated")
+    parts = Parts(fixed, materials[0], settings["liquid"] and Liquid(**settings["liquid"]), 0, post)
+    numbers = parts.interactions.register(*materials)
+    require(numbers == list(range(len(materials))), "a material is repeated")
     by_index = {RIGID: None, **dict(enumerate(materials))}
     for a, b, values in settings["interactions"]:
         if "liquid" in values:
@@ -133,7 +134,7 @@ def _walls(parts: Parts, state: State, settings: dict[str, Any]) -> None:
     for k, (material, merge_seams, name, duration, body) in enumerate(settings["walls"]):
         mesh, track = _mesh(state, f"wall{k}"), duration is not None
         wall = parts.walls.add(mesh, by_index[material], merge_seams, name, track)
-        motion = _table(state, f"wall{k}.motion", core.MOTION)
+        motion = table_of(state, f"wall{k}.motion", core.MOTION)
         turns = len(motion) == 1 and abs(np.linalg.norm(motion["attitude"]) - 1) < 0.01
         require(turns and motion["frequency"] >= 0, f"the motion of wall {k} is invalid")
         table = None
@@ -142,7 +143,7 @@ def _walls(parts: Parts, state: State, settings: dict[str, Any]) -> None:
             table = Trajectory(times, position, rotation, motion["center"][0])
         parts.walls.install(wall, motion, table)
         if body:
-            record = _table(state, f"wall{k}.body", core.BODY)
+            record = table_of(state, f"wall{k}.body", core.BODY)
             wall.body, wall.pivot = Body(**body), checks.vector("pivot", state[f"wall{k}.pivot"])
             sound = (
                 len(record) == 1 and record["mass"] > 0 and record["free"] == free_bits(wall.body)
@@ -150,20 +151,22 @@ def _walls(parts: Parts, state: State, settings: dict[str, Any]) -> None:
             require(sound, f"the body of wall {k} is invalid")
             parts.context.engine.set_body(k, record, True)
         if track:
-            loads = _table(state, f"wall{k}.loads", core.FACE_LOAD)
+            loads = table_of(state, f"wall{k}.loads", core.FACE_LOAD)
             require(len(loads) == len(wall.faces), f"the loads of wall {k} miss a face")
             parts.context.engine.set_loads(k, loads, checks.number("duration", duration, minimum=0))
     parts.walls.added = checks.integer("walls_added", settings["walls_added"])
 
 
-def _particles(parts: Parts, state: State, settings: dict[str, Any]) -> None:
+def _particles(parts: Parts, state: State, settings: dict[str, Any], copies: int) -> None:
     engine, next_id = parts.context.engine, checks.integer("next_id", settings["next_id"])
-    particles, order = _table(state, "particles", core.PARTICLE), state["order"]
-    labels = _table(state, "particles", core.LABEL)
-    _indices("a particle's material", labels["material"], len(parts.interactions.materials))
-    _indices("a particle's id", labels["id"], next_id)
+    particles, order = table_of(state, "particles", core.PARTICLE), state["order"]
+    labels = table_of(state, "particles", core.LABEL)
+    owned = len(labels) - checks.integer("copies", copies, maximum=len(labels))
+    indices("a particle's material", labels["material"], len(parts.interactions.materials))
+    indices("a particle's id", labels["id"], next_id)
     require(
-        len(labels) == len(particles) and (np.diff(labels["id"]) > 0).all(), "the ids do not ascend"
+        len(labels) == len(particles) and (np.diff(labels["id"][:owned]) > 0).all(),
+        "the ids do not ascend",
     )
     rows = np.sort(order[order != -1])
     require(
@@ -174,7 +177,7 @@ def _particles(parts: Parts, state: State, settings: dict[str, Any]) -> None:
     engine.particles[...], engine.labels[...] = particles, labels
     engine.order, engine.next_id = order, next_id
     if "applied.force" in state:
-        applied = _table(state, "applied", core.LOAD)
+        applied = table_of(state, "applied", core.LOAD)
         require(len(applied) == len(particles), "the applied forces miss a row")
         engine.applied[...] = applied
     data = parts.grains.data
@@ -189,8 +192,8 @@ def _cell(parts: Parts, state: State, settings: dict[str, Any]) -> None:
         return
     engine, given = parts.context.engine, settings["deformation"]
     (cell,), record = (
-        _table(state, "cell", core.CELL),
-        _table(state, "deformation", core.DEFORMATION),
+        table_of(state, "cell", core.CELL),
+        table_of(state, "deformation", core.DEFORMATION),
     )
     length = engine.cell["hi"][0] - engine.cell["lo"][0]
     rates = np.array([cell["flow"], record["rate"][0]])
@@ -200,31 +203,34 @@ def _cell(parts: Parts, state: State, settings: dict[str, Any]) -> None:
     require(periodic and held and abs(cell["tilt"]) <= length[0], "the cell is invalid")
     engine.deformation = record
     engine.restore_cell(cell["tilt"], cell["flow"][:3].tolist(), cell["flow"][3])
-    parts.straining.deformation = given and Deformation(**given)
+    parts.straining.deformation = None if given is None else Deformation(**given)
 
 
-def _clumps(parts: Parts, state: State, settings: dict[str, Any]) -> None:
+def _clumps(parts: Parts, state: State, settings: dict[str, Any], copies: int) -> None:
     engine = parts.context.engine
     engine.next_clump = checks.integer("next_clump", settings["next_clump"])
-    if "clumps.id" not in state:
+    if not engine.next_clump:
+        engine.copies = copies
         return
-    clumps, members = _table(state, "clumps", core.CLUMP), _table(state, "members", core.MEMBER)
-    _indices("a clump's id", clumps["id"], engine.next_clump)
-    rows = np.flatnonzero(members["clump"])
+    clumps, members = table_of(state, "clumps", core.CLUMP), table_of(state, "members", core.MEMBER)
+    indices("a clump's id", clumps["id"], engine.next_clump)
+    require(len(members) == len(engine), "the members miss a row")
+    rows = np.flatnonzero(members["clump"][: len(engine) - copies])
     ids, first, count = np.unique(members["clump"][rows] - 1, return_index=True, return_counts=True)
-    whole = len(members) == len(engine) and all(np.diff(members["clump"][rows]) >= 0)
+    whole = all(np.diff(members["clump"][rows]) >= 0)
     whole &= np.array_equal([ids, count], [clumps["id"], clumps["count"]])
     require(whole and (rows[first + count - 1] - rows[first] < count).all(), "a clump is torn")
     require((clumps["per_mass"] > 0).all(), "a clump has no mass")
     engine.members[...] = members
+    engine.copies = copies
     engine.clumps = clumps
 
 
 def _sources(parts: Parts, state: State, settings: dict[str, Any]) -> None:
-    records = _table(state, "sources", core.SOURCE)
-    _indices("a source's material", records["material"], len(parts.interactions.materials))
-    _indices("a source's attempts", records["attempts"], MAX_ATTEMPTS + 1)
-    _indices("a source's count", records["spawned"], UNLIMITED)
+    records = table_of(state, "sources", core.SOURCE)
+    indices("a source's material", records["material"], len(parts.interactions.materials))
+    indices("a source's attempts", records["attempts"], MAX_ATTEMPTS + 1)
+    indices("a source's count", records["spawned"], UNLIMITED)
     radii = np.minimum(records["smallest"], records["largest"])
     require((radii > 0).all() and (records["waiting"] >= 0).all(), "a source's radius is invalid")
     for k, record in enumerate(records):
@@ -250,7 +256,7 @@ def _sources(parts: Parts, state: State, settings: dict[str, Any]) -> None:
 
 
 def _sinks(parts: Parts, state: State, settings: dict[str, Any]) -> None:
-    records = _table(state, "sinks", core.SINK)
+    records = table_of(state, "sinks", core.SINK)
     for k in range(len(records)):
         sink = parts.sinks.append(records[k : k + 1])
         log = {
@@ -264,13 +270,13 @@ def _sinks(parts: Parts, state: State, settings: dict[str, Any]) -> None:
 
 def _springs(parts: Parts, state: State) -> None:
     engine = parts.context.engine
-    contacts = _table(state, "contacts", core.CONTACT)
-    touches = _table(state, "touches", core.TOUCH)
+    contacts = table_of(state, "contacts", core.CONTACT)
+    touches = table_of(state, "touches", core.TOUCH)
     counts = np.array([len(wall.faces) for wall in parts.walls.entries], int)
-    _indices("a contact's particle", contacts["i"], len(engine.order))
-    _indices("a contact's partner", contacts["j"], contacts["i"])
-    _indices("a wall contact's particle", touches["i"], len(engine.order))
-    _indices("a wall contact's wall", touches["wall"], len(counts))
-    _indices("a wall contact's element", touches["element"], counts[touches["wall"]])
+    indices("a contact's particle", contacts["i"], len(engine.order))
+    indices("a contact's partner", contacts["j"], contacts["i"])
+    indices("a wall contact's particle", touches["i"], len(engine.order))
+    indices("a wall contact's wall", touches["wall"], len(counts))
+    indices("a wall contact's element", touches["element"], counts[touches["wall"]])
     require((np.diff(touches["i"]) >= 0).all(), "the contacts do not ascend")
     engine.contacts, engine.touches = contacts, touches

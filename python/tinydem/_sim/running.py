@@ -15,6 +15,7 @@ from .sinks import Sinks
 from .sources import Sources
 from .straining import Straining
 from .survey import Survey
+from .team import Team
 from .walls import Walls
 from .watch import Watch
 
@@ -28,13 +29,14 @@ class Runner:
         survey: Survey,
         limits: Limits,
         straining: Straining,
+        team: Team | None,
         walls: Walls,
         sources: Sources,
         sinks: Sinks,
     ) -> None:
         self._context, self._survey, self._limits = context, survey, limits
         self._walls, self._sources, self._sinks = walls, sources, sinks
-        self._straining = straining
+        self._straining, self._team = straining, team
         self._watch = Watch(context, survey, limits)
         self._edits = -1  # of the scene, at the last run
         self.pacer = Pacer()
@@ -56,6 +58,11 @@ class Runner:
                 self._context.warn_once("steps", f"{steps} is taken as a number of steps; {hint}")
         return checks.integer("steps", steps), 0.0
 
+    def progress(self, show: bool | None) -> Progress:
+        """Return a bar, which only the first rank shows."""
+        bar = Progress(show)
+        return Progress(False) if self._context.post.rank else bar
+
     def steps_for(self, time: float) -> int:
         """Return the number of steps that comes nearest to a time."""
         dt = self._survey.chosen_dt or self._survey.take()
@@ -74,27 +81,38 @@ class Runner:
 
     def run(self, steps: int, progress: Progress, later: int = 0) -> None:
         """Make so many steps. The bar is told that `later` more will follow."""
-        with self._context as engine:
+        engine = self._context.engine
+        with self._context.joint("run", steps):
             self._begin(steps)
-            watch, first, left = self._watch, engine.steps, steps
+            first, left = engine.steps, steps
             try:
                 self._context.running = True
                 if steps:
-                    watch.look()
+                    self._watch.look()
                 while left:
-                    slice_ = min(left, watch.due - engine.steps)
-                    self.pacer.advance(engine, self._survey.threads, slice_, watch.stride)
+                    self._advance(left)
                     before, left = left, first + steps - engine.steps
                     progress.update(before - left, left + later)
-                    diagnosis.check_bodies(engine, self._walls.entries)
-                    watch.look()
-                    diagnosis.check_overlaps(self._context)
                     self._sources.check_rates()
+                if self._team:
+                    diagnosis.check_overlaps(self._context)
             except core.Fault as fault:
-                raise diagnosis.explain(engine, fault, stepped=engine.steps > first) from None
+                stepped = engine.steps > first
+                raise diagnosis.explain(self._context, fault, stepped=stepped) from None
             finally:
                 self._context.running = False
                 self._sinks.collect()
+
+    def _advance(self, steps: int) -> None:
+        """Make some of the steps. Ranks must meet after each."""
+        engine, watch = self._context.engine, self._watch
+        steps = 1 if self._team else min(steps, watch.due - engine.steps)
+        self.pacer.advance(engine, self._survey.threads, steps, watch.stride)
+        diagnosis.check_bodies(engine, self._walls.entries)
+        if self._team and not self._team.after_step(watch.is_due()):
+            return
+        watch.look()
+        diagnosis.check_overlaps(self._context)
 
     def _begin(self, steps: int) -> None:
         context, survey = self._context, self._survey
@@ -114,10 +132,10 @@ class Runner:
 
     def safe_dt(self) -> float:
         """Return the least of all limits on the step."""
-        with self._context as engine:
+        with self._context.joint("safe_dt", changes=False):
             self._survey.prepare()
             limits, stock = self._limits, self._survey.stock
             try:
                 return min(limits.of_contacts(stock), limits.of_speeds(stock), limits.of_drag()).dt
             except core.Fault as fault:
-                raise diagnosis.explain(engine, fault, stepped=False) from None
+                raise diagnosis.explain(self._context, fault, stepped=False) from None

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._engine.mpi import post_for
+from .._engine.post import Post
 from .._engine.threads import usable_threads
 from .._values import checks
 from .._values.body import Body
@@ -27,8 +30,8 @@ from .contacts import Contacts, from_report
 from .context import Settings
 from .particles import Particles
 from .parts import Parts
-from .progress import Progress
 from .restore import check_version, restore
+from .shares import pieces, restore_on
 from .sinks import Sink
 from .sources import Quotas, Source
 from .wall import Wall
@@ -51,6 +54,7 @@ class Simulation:
         law: "hertz", or "linear" for a spring and dashpot with the materials' `stiffness`.
         cohesion: "jkr" or "dmt": the theory for materials with an `adhesion`.
         liquid: Forms a bridge at every contact, unless `set_interaction` says otherwise.
+        comm: An mpi4py communicator, whose ranks share the run. Each runs the same script.
     """
 
     __slots__ = ("__weakref__", "_parts")  # Slots make `sim.gravty = 0` an error.
@@ -70,10 +74,11 @@ class Simulation:
         law: Law = "hertz",
         cohesion: Cohesion = "jkr",
         liquid: Liquid | None = None,
+        comm: Any = None,
     ) -> None:
         choices = {"model": model, "precision": precision, "law": law, "cohesion": cohesion}
         settings = Settings.checked(viscosity=viscosity, periodic=periodic, **choices)
-        self._parts = Parts(settings, material, liquid, seed)
+        self._parts = Parts(settings, material, liquid, seed, post_for(comm))
         self.gravity, self.dt, self.threads = gravity, dt, threads
 
     @classmethod
@@ -84,6 +89,7 @@ class Simulation:
         particles: Pathlike | Mapping[str, Any] | None = None,
         *,
         merge_seams: bool | None = None,
+        comm: Any = None,
     ) -> Self:
         """Build what the command line builds.
 
@@ -92,8 +98,11 @@ class Simulation:
             mesh: A mesh or its file, which becomes one rigid wall.
             particles: A CSV file, or the arguments of `add_particles`.
             merge_seams: None merges them unless `mesh` is an OFF file.
+            comm: As in `Simulation`.
         """
-        sim: Self = scenario.build(cls, params, mesh, particles, merge_seams)
+        sim: Self = scenario.build(
+            cls if comm is None else partial(cls, comm=comm), params, mesh, particles, merge_seams
+        )
         return sim
 
     # ---- Settings and state ----
@@ -223,8 +232,14 @@ class Simulation:
 
     @property
     def particles(self) -> Particles:
-        """Views of the particles' state."""
+        """Views of the particles' state. On several ranks, each has its own."""
         return Particles(self, self._parts.grains)
+
+    @property
+    def particle_count(self) -> int:
+        """The number of particles on all ranks together."""
+        team = self._parts.team
+        return team.division.spheres if team else len(self.particles)
 
     @property
     def clumps(self) -> Clumps:
@@ -252,7 +267,7 @@ class Simulation:
         return self._parts.sinks.handles(Sink, self)
 
     def __repr__(self) -> str:
-        particles, walls = len(self._parts.context.engine), len(self._parts.walls.entries)
+        particles, walls = self.particle_count, len(self._parts.walls.entries)
         return (
             f"<Simulation: {particles} particles, {walls} walls, "
             f"model {self.model!r}, t={self.time:g}, step {self.step_count}>"
@@ -285,7 +300,8 @@ class Simulation:
             "kinetic": kinetic,
         }
         others = {"restitution": restitution, "adhesion": adhesion, "liquid": liquid}
-        self._parts.interactions.set(a, b, {**frictions, **others})
+        with self._parts.context.joint("set_interaction"):
+            self._parts.interactions.set(a, b, {**frictions, **others})
 
     def add_particles(
         self,
@@ -298,6 +314,7 @@ class Simulation:
         material: Material | Sequence[Material] | None = None,
         fixed: ArrayLike = False,
         data: Mapping[str, ArrayLike] | None = None,
+        local: bool = False,
     ) -> NDArray[np.int64]:
         """Append particles and return their ids. Each argument is one value, or one for each.
 
@@ -311,6 +328,7 @@ class Simulation:
             fixed: Fixed particles keep their velocity and spin whatever hits them, and feel
                 neither each other nor walls.
             data: Values for columns of `particles.data`, such as {"tag": 1}.
+            local: On several ranks, each gives only a share of its own choice, and gets its ids.
         """
         state = {
             "position": position,
@@ -319,7 +337,8 @@ class Simulation:
             "angular_velocity": angular_velocity,
             "orientation": (1, 0, 0, 0) if orientation is None else orientation,
         }
-        return self._parts.grains.add(state, material, fixed, data)
+        given = state | {"material": material, "fixed": fixed, "data": data}
+        return self._parts.add_grains(self._parts.grains.check_particles, given, local)
 
     def add_clumps(
         self,
@@ -332,6 +351,7 @@ class Simulation:
         orientation: ArrayLike | None = None,
         material: Material | Sequence[Material] | None = None,
         data: Mapping[str, ArrayLike] | None = None,
+        local: bool = False,
     ) -> NDArray[np.int64]:
         """Append clumps of one shape, and return their ids. Their spheres join `particles`.
 
@@ -345,12 +365,14 @@ class Simulation:
             "angular_velocity": angular_velocity,
             "orientation": (1, 0, 0, 0) if orientation is None else orientation,
         }
-        return self._parts.grains.add_clumps(clump, state, material, data)
+        check = partial(self._parts.grains.check_clumps, clump)
+        return self._parts.add_grains(check, state | {"material": material, "data": data}, local)
 
     def remove_particles(self, mask: ArrayLike) -> None:
         """Remove the rows where `mask`, one boolean a row, is true. The rest keep their order."""
-        if self._parts.grains.remove(mask):
-            self._parts.survey.dt_so_far = math.inf
+        with self._parts.context.joint("remove_particles"):
+            if self._parts.grains.remove(mask):
+                self._parts.survey.dt_so_far = math.inf
 
     def add_wall(
         self,
@@ -376,7 +398,7 @@ class Simulation:
             body: Lets grains move it. In its free directions, `motion` only gives it a start.
         """
         motion, walls = require_motion(motion), self._parts.walls
-        with self._parts.context:
+        with self._parts.context.joint("add_wall"):
             plan = self._parts.bodies.plan(body, require_mesh(mesh), None)
             self._parts.straining.check_wall(mesh, motion, body, self.deformation)
             entry = walls.add(mesh, material, merge_seams, name, track)
@@ -387,7 +409,8 @@ class Simulation:
 
     def remove_wall(self, wall: Wall) -> None:
         """Remove a wall. All other contacts keep their springs."""
-        self._parts.walls.remove(self._parts.walls.entry_of(Wall, wall))
+        with self._parts.context.joint("remove_wall"):
+            self._parts.walls.remove(self._parts.walls.entry_of(Wall, wall))
 
     def add_source(
         self,
@@ -467,7 +490,7 @@ class Simulation:
         """
         runner = self._parts.runner
         steps, time = runner.duration(steps, time)
-        with Progress(progress) as bar:
+        with runner.progress(progress) as bar:
             runner.run(runner.steps_for(time) if steps is None else steps, bar)
 
     def frames(
@@ -484,13 +507,15 @@ class Simulation:
         `progress` is as in `run`, with one bar for all frames.
         """
         count, runner = checks.integer("count", count), self._parts.runner
-        return runner.frames(count, *runner.duration(steps, time), Progress(progress))
+        return runner.frames(count, *runner.duration(steps, time), runner.progress(progress))
 
     def contacts(self) -> Contacts:
         """Return the present contacts and their forces. Asking never changes the run."""
-        with self._parts.context as engine:
+        context = self._parts.context
+        with context.joint("contacts", changes=False):
             report = self._parts.survey.report(walls_only=False)
-            return from_report(report, engine.particles, self._parts.context.cell)
+            with context.showing_copies() as copies:
+                return from_report(report, context.engine.particles, copies, context.cell)
 
     # ---- Storing ----
 
@@ -499,21 +524,38 @@ class Simulation:
         archive.save(self._parts, path)
 
     @classmethod
-    def load(cls, path: Pathlike) -> Self:
+    def load(cls, path: Pathlike, comm: Any = None) -> Self:
         """Return a saved simulation, which goes on with the same bits.
+
+        With `comm`, its ranks share the run. On another number than before, only rounding differs.
 
         Raises:
             FormatError: The file is missing, damaged, foreign, or from a newer version.
         """
         sim = cls.__new__(cls)
-        sim._parts = archive.load(path)  # noqa: SLF001 (of this class)
+        sim._parts = archive.load(path, post_for(comm))  # noqa: SLF001 (of this class)
         return sim
 
+    def gather(self) -> Simulation | None:
+        """Return an ordinary simulation of everything on rank 0, and None on the other ranks."""
+        with self._parts.context.joint("gather", changes=False):
+            state = {name: a for piece in pieces(self._parts) for name, a in piece.items()}
+            if not state:
+                return None
+            sim = type(self).__new__(type(self))
+            sim._parts = restore_on(Post(), state)  # noqa: SLF001 (of this class)
+            return sim
+
     def __getstate__(self) -> tuple[State, int | None]:
+        if self._parts.context.post.given is not None:
+            raise TypeError(
+                "a simulation with a comm cannot be pickled or copied; use save, or what "
+                "sim.gather() returns on rank 0"
+            )
         # A default number of threads is found anew, because a pickle may go to another machine.
         return capture(self._parts), self._parts.survey.chosen_threads
 
     def __setstate__(self, state: tuple[State, int | None]) -> None:
         check_version(state[0], "this pickle")
-        self._parts = restore(state[0])
+        self._parts = restore(state[0], Post())
         self.threads = state[1]

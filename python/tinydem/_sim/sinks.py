@@ -24,6 +24,7 @@ class SinkEntry:
 
     log: list[Values] = field(default_factory=list)  # in pieces
     last: NDArray[Any] | None = None  # its record, once it is removed
+    whole: NDArray[Any] | None = None  # its record with the totals of all ranks
 
 
 class Sinks(Roster[SinkEntry]):
@@ -59,19 +60,39 @@ class Sinks(Roster[SinkEntry]):
     def record(self, entry: SinkEntry) -> NDArray[Any]:
         """Return the engine's record of a sink, present or removed."""
         with self._context as engine:
-            return engine.sinks[self.index(entry)] if entry.last is None else entry.last
+            known = entry.whole if entry.last is None else entry.last
+            return engine.sinks[self.index(entry)] if known is None else known
+
+    def add_up(self) -> None:
+        """Bring together the totals and the logs of all ranks."""
+        if not self.entries:
+            return
+        engine, records = self._context.engine, self._context.engine.sinks
+        own = records["count"], records["mass"], self._columns(*engine.take_removals())
+        counts, masses, logs = zip(*self._context.post.all(own), strict=True)
+        records["count"], records["mass"] = np.sum(counts, axis=0), np.sum(masses, axis=0)
+        for entry, record in zip(self.entries, records, strict=True):
+            entry.whole = record
+        log = _joined(logs)
+        order = np.lexsort((log["id"], log["clump"] >= 0, log["time"]))
+        self._note({name: values[order] for name, values in log.items()})
 
     def collect(self) -> None:
         """Take over the engine's log. A run ends with this, before sinks or columns can change."""
-        if not self._context.engine.has_removals:
-            return
-        removals, raw = self._context.engine.take_removals()
-        columns = {name: removals[name] for name in (*RECORDED, "clump")}
+        if self._context.engine.has_removals and self._context.post.size == 1:
+            self._note(self._columns(*self._context.engine.take_removals()))
+
+    def _columns(self, removals: NDArray[Any], raw: NDArray[np.uint8]) -> Values:
+        columns = {name: removals[name] for name in (*RECORDED, "clump")} | {"": removals["sink"]}
         if self._data.stored:
             rows = raw.view([(column.name, column.row) for column in self._data.stored])
             columns |= {name: rows[name] for name in self._data.by_name}
-        for index in np.unique(removals["sink"]):
-            log, own = self.entries[index].log, removals["sink"] == index
+        return columns
+
+    def _note(self, columns: Values) -> None:
+        sinks = columns.pop("")
+        for index in np.unique(sinks):
+            log, own = self.entries[index].log, sinks == index
             log.append({name: values[own] for name, values in columns.items()})
             while len(log) > 1 and len(log[-2]["id"]) <= len(log[-1]["id"]):  # keeps them few
                 log[-2:] = [_joined(log[-2:])]

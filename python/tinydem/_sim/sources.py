@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from .._engine import core
 from .._engine.elements import elements
 from .._engine.shapes import shape_of
 from .._values import checks, sizes, solid
+from .._values.arrays import checksum
 from .._values.clump import Clump, equal_radius, outer_radius, require_clump
 from .._values.mesh import Mesh
 from .context import UNLIMITED, Context
@@ -43,6 +45,13 @@ class SourceEntry:
     data: dict[Column, NDArray[Any]] = field(default_factory=dict)
     last: NDArray[Any] | None = None  # its record, once it is removed
     paused: bool = False  # by its limit, at some time
+
+    @cached_property
+    def checksum(self) -> int:
+        """A number that tells its sizes, its hull and its shape from others."""
+        hull = () if self.within is None else self.within.vertices
+        shape = () if self.clump is None else self.clump.position
+        return checksum(*(self.sizes or ()), hull, shape)
 
 
 def set_box(record: NDArray[Any], lo: checks.Floats, hi: checks.Floats) -> None:
@@ -175,8 +184,7 @@ class Sources(Roster[SourceEntry]):
         return any(not self._is_done(s) and self._grains() < s["limit"] for s in records)
 
     def _grains(self) -> int:
-        engine = self._context.engine
-        return len(engine) - int((engine.clumps["count"] - 1).sum())
+        return self._context.engine.grain_count + self._context.engine.elsewhere
 
     def _is_done(self, s: dict[str, Any]) -> bool:
         waiting = self._context.engine.substances["mass"][s["material"]] * s["waiting"] ** 3

@@ -62,7 +62,8 @@ class Straining:
         if not isinstance(value, Deformation | None):
             raise TypeError(f"deformation is {checks.brief(value)}, but it must be a Deformation")
         new = value or Deformation()
-        with self._context as engine:
+        engine = self._context.engine
+        with self._context.joint("deformation", value):
             self._survey.take()
             self._check_axes(new)
             self._check_scene(new)
@@ -85,7 +86,7 @@ class Straining:
         """Get ready for a run, after the survey."""
         context, deformation = self._context, self.deformation
         scene = context.edits, context.motions, self._survey.stock
-        if deformation is None or self._known == scene:
+        if deformation is None or all(context.post.all(self._known == scene)):
             return
         self._check_scene(deformation)
         record = context.engine.deformation
@@ -104,19 +105,28 @@ class Straining:
         engine, largest = self._context.engine, self._survey.stock.largest
         sheared = deformation.rate.get("xz") or self._context.cell.offset
         record["narrowest"] = largest * np.array([SHEARED, 4, SHEARED] if sheared else [4] * 3)
-        if engine.clump_count:
-            reach = (maths.norm(engine.members["offset"]) + engine.members["radius"]).max()
-            record["narrowest"] = np.maximum(record["narrowest"], 2 * reach)
-        if not record["held"] or record["cap"] or not len(engine):
+        post, loose = self._context.post, np.ones(len(engine), bool)
+        if engine.next_clump:
+            members = engine.members
+            reach = post.most((maths.norm(members["offset"]) + members["radius"]).max(initial=0))
+            record["narrowest"], loose = (
+                np.maximum(record["narrowest"], 2 * reach),
+                members["clump"] == 0,
+            )
+        if not record["held"] or record["cap"]:
             return
-        loose = engine.members["clump"] == 0 if engine.clump_count else slice(None)
-        radius = np.append(engine.particles["radius"][loose], engine.clumps["radius"])
-        density = np.array([m.density for m in self._interactions.materials])
-        speed = math.sqrt(
-            max(map(abs, deformation.stress.values())) / density[engine.labels["material"]].mean()
+        radii = np.append(engine.particles["radius"][loose], engine.clumps["radius"])
+        densities = np.take(
+            [m.density for m in self._interactions.materials], engine.labels["material"]
         )
+        radius, grains, density, rows = post.sum(
+            [radii.sum(), len(radii), densities.sum(), len(densities)]
+        )
+        if not rows:
+            return
+        speed = math.sqrt(max(map(abs, deformation.stress.values())) * rows / density)
         imposed = max(map(abs, deformation.rate.values()), default=0)
-        record["cap"] = max(_INERTIAL_NUMBER * speed / (2 * radius.mean()), 2 * imposed)
+        record["cap"] = max(_INERTIAL_NUMBER * speed / (2 * radius / grains), 2 * imposed)
 
     def _check_axes(self, new: Deformation) -> None:
         periodic, largest = self._context.cell.periodic, self._survey.stock.largest

@@ -3,11 +3,12 @@
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from .._engine import core
 from .._engine.cores import MAX_THREADS
-from .._engine.threads import default_threads, usable_threads
+from .._engine.threads import usable_threads
 from .._values import checks
 from . import diagnosis, scales
 from .context import Context
@@ -40,6 +41,7 @@ class Survey:
         self.threads = 1
         self.displaced = True  # Particles have come or moved far, perhaps through a view.
         self._known: object = None
+        self._radii: tuple[list[float], list[float]] = [], []  # of all ranks, by material
         self.stock = Stock(math.inf, math.inf, 0, math.inf, math.inf)
 
     def choose_dt(self, value: object) -> None:
@@ -50,18 +52,31 @@ class Survey:
 
     def choose_threads(self, value: object) -> None:
         """Fix the most threads, or with None take the default."""
-        count = default_threads() if value is None else value
+        count = self._context.post.threads() if value is None else value
         self.threads = checks.integer("threads", count, minimum=1, maximum=MAX_THREADS)
         self.chosen_threads = None if value is None else self.threads
 
+    def _inspect(self) -> tuple[list[float], list[float]]:
+        try:
+            smallest, largest, displaced = self._context.engine.inspect()
+        except core.Fault as fault:
+            raise diagnosis.explain(self._context, fault, stepped=False) from None
+        self.displaced |= displaced
+        return smallest, largest
+
+    def count_all(self) -> None:
+        """Check the particles of all ranks. `take` goes by that, since it must not wait."""
+        smallest, largest = self._context.post.most(np.array(self._inspect()) * [[-1], [1]])
+        self._radii = (-smallest).tolist(), largest.tolist()
+
     def take(self) -> float:
         """Check the particles, renew `stock`, and return the time step."""
-        with self._context as engine:
-            try:
-                smallest, largest, displaced = engine.inspect()
-            except core.Fault as fault:
-                raise diagnosis.explain(engine, fault, stepped=False) from None
-            self.displaced |= displaced
+        with self._context:
+            if self._context.post.size == 1:
+                smallest, largest = self._inspect()
+            else:
+                new = len(self._interactions.materials) - len(self._radii[0])
+                smallest, largest = self._radii[0] + [math.inf] * new, self._radii[1] + [0] * new
             if self._known != (state := (smallest, largest, self._context.edits)):
                 self.stock, self._known = self._stock(smallest.copy(), largest.copy()), state
         dt = self.chosen_dt or min(self.stock.automatic, self.dt_so_far)
@@ -102,4 +117,4 @@ class Survey:
             try:
                 return engine.report(walls_only)
             except core.Fault as fault:
-                raise diagnosis.explain(engine, fault, stepped=False) from None
+                raise diagnosis.explain(self._context, fault, stepped=False) from None

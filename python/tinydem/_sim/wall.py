@@ -1,9 +1,7 @@
 """A wall, as users see it."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .._values.body import Body
 from .._values.checks import Floats
@@ -62,7 +60,8 @@ class Wall(Handle):
 
     @motion.setter
     def motion(self, motion: Motion | None) -> None:
-        self._part.set_motion(self._entry, motion)
+        with self._part.context.joint("wall.motion"):
+            self._part.set_motion(self._entry, motion)
 
     @property
     def body(self) -> Body | None:
@@ -71,7 +70,7 @@ class Wall(Handle):
 
     @body.setter
     def body(self, body: Body | None) -> None:
-        with self._part.context:
+        with self._part.context.joint("wall.body"):
             self._bodies.set(self._entry, self._bodies.plan(body, self._entry.mesh, self._entry))
 
     @property
@@ -98,23 +97,22 @@ class Wall(Handle):
         with self._part.context as engine:
             return locked(np.array(engine.pose(self._part.index(self._entry))[1]))
 
-    def _contacts(self) -> NDArray[Any]:
-        report = self._survey.report(walls_only=True)
-        return np.asarray(report[report["wall"] == self._part.index(self._entry)])
+    def _load(self) -> Floats:
+        with self._part.context:
+            self._part.index(self._entry)
+            if self._entry.whole_load is not None:
+                return self._entry.whole_load.copy()
+            return self._part.load(self._entry, self._survey.report(walls_only=True))
 
     @property
     def force(self) -> Floats:
         """The force of the grains on the wall at this moment, (3,) [M L/T²]."""
-        return np.asarray(0 - self._contacts()["force"].sum(axis=0), float)
+        return np.asarray(self._load()[0])
 
     @property
     def torque(self) -> Floats:
         """The torque of the grains on the wall about its `center`, (3,) [M L²/T²]."""
-        with self._part.context as engine:
-            contacts = self._contacts()
-            arms = engine.particles["position"][contacts["i"]] - self.center
-        moments = np.cross(arms, contacts["force"]) + contacts["torque"]
-        return np.asarray(0 - moments.sum(axis=0), float)
+        return np.asarray(self._load()[1])
 
     @property
     def loads(self) -> Columns:

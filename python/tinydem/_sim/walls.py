@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .._engine import core
 from .._engine.elements import elements
 from .._values import checks
+from .._values.arrays import checksum
 from .._values.body import Body
 from .._values.checks import Floats
 from .._values.columns import Columns
@@ -36,6 +37,14 @@ class WallEntry:
     axis: Floats | None = None  # the point of its own frame that it last turned about
     body: Body | None = None
     pivot: Floats | None = None  # of the body, in its own frame
+    whole_load: Floats | None = None  # the force and the torque of all ranks' grains, (2, 3)
+    whole_faces: NDArray[Any] | None = None  # likewise the sums for `loads`
+
+    @cached_property
+    def checksum(self) -> int:
+        """A number that tells it from other walls."""
+        mesh, flags = self.mesh, (self.material, self.merge_seams, self.track)
+        return checksum(mesh.vertices, mesh.faces, mesh.thickness, flags)
 
     @cached_property
     def bounds(self) -> Floats:
@@ -151,6 +160,24 @@ class Walls(Roster[WallEntry]):
                 "center=(0, 0, 0) if you mean the origin",
             )
 
+    def load(self, entry: WallEntry, report: NDArray[Any]) -> Floats:
+        """Return the force and the torque of this rank's grains, from a report of contacts."""
+        contacts = report[report["wall"] == self.index(entry)]
+        arms = self.context.engine.particles["position"][contacts["i"]] - self.center(entry)
+        moments = np.cross(arms, contacts["force"]) + contacts["torque"]
+        return np.array([0 - contacts["force"].sum(axis=0), 0 - moments.sum(axis=0)], float)
+
+    def add_up(self, report: NDArray[Any]) -> None:
+        """Bring together the loads of all ranks."""
+        engine, post = self.context.engine, self.context.post
+        loads = post.sum([self.load(entry, report) for entry in self.entries])
+        for index, entry in enumerate(self.entries):
+            entry.whole_load = loads[index]
+            if entry.track:
+                entry.whole_faces = post.sum(engine.loads(index)[0].view(float)).view(
+                    core.FACE_LOAD
+                )
+
     def _tracked(self, entry: WallEntry) -> int:
         if not entry.track:
             raise ValueError(
@@ -164,7 +191,7 @@ class Walls(Roster[WallEntry]):
             sums, duration = engine.loads(self._tracked(entry))
         area = face_areas(entry.mesh)
         by_face = np.zeros(len(area), sums.dtype)
-        by_face[entry.faces] = sums
+        by_face[entry.faces] = sums if entry.whole_faces is None else entry.whole_faces
         per_area = np.divide(1, area, out=np.zeros(len(area)), where=area > 0)
         per_time = 1 / duration if duration else 0
         return Columns(
@@ -179,3 +206,4 @@ class Walls(Roster[WallEntry]):
         """Start the loads anew."""
         with self.context as engine:
             engine.set_loads(self._tracked(entry), np.zeros(len(entry.faces), core.FACE_LOAD), 0)
+            entry.whole_faces = None

@@ -29,7 +29,9 @@ class Watch:
     def begin(self) -> None:
         """Get ready for a run."""
         context, engine = self._context, self._context.engine
-        if self._scene == (scene := (context.edits, context.motions, engine.dt)):
+        if all(
+            context.post.all(self._scene == (scene := (context.edits, context.motions, engine.dt)))
+        ):
             return
         self._scene = scene
         if self._refuted and not 0.95 < engine.dt / self._refuted < 1.05 and self._survey.chosen_dt:
@@ -42,10 +44,16 @@ class Watch:
             self.stride = self._limits.harmless_stride(self._survey.stock)
             self._gap, self.due = 16, min(self.due, self._affordable())
 
+    def is_due(self) -> bool:
+        """Say whether this rank calls for a look."""
+        return self._context.engine.steps >= self.due or self._context.engine.stride > self.stride
+
     def look(self) -> None:
-        """Examine the engine, if that is due."""
-        engine = self._context.engine
-        if engine.steps < self.due and engine.stride <= self.stride:
+        """Examine the engine, if that is due. All ranks do, and come to the same end."""
+        engine, post = self._context.engine, self._context.post
+        if post.size > 1:
+            engine.stride = float(post.most(engine.stride))
+        if not self.is_due():
             return
         stock, harmless = self._survey.stock, self._limits.harmless_stride(self._survey.stock)
         scheduled = engine.steps >= self.due
@@ -82,7 +90,7 @@ class Watch:
     def _period(self) -> int:
         """Return the steps that pay for one examination."""
         engine = self._context.engine
-        return 512 * engine.team + 40_000 // (len(engine) + 3)
+        return min(self._context.post.all(512 * engine.team + 40_000 // (len(engine) + 3)))
 
     def _affordable(self) -> int:
         return self._last + max(math.ceil((1 - self._credit) * self._period()), 0)

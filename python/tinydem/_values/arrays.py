@@ -1,6 +1,9 @@
 """Operations on arrays of indices that NumPy lacks."""
 
+import zlib
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .checks import Floats, Integers
 
@@ -22,3 +25,11 @@ def weld(points: Floats, tolerance: float = 0) -> Integers:
     first = np.empty(len(points), np.int64)
     first[order] = order[new][np.cumsum(new) - 1]
     return first
+
+
+def checksum(*arrays: ArrayLike) -> int:
+    """Return a number that tells some arrays from others."""
+    total = 0
+    for values in arrays:
+        total = zlib.crc32(np.ascontiguousarray(values).data, total)
+    return total

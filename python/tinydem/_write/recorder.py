@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._sim.particles import cell_of, has_had_clumps
+from .._sim.particles import cell_of, has_had_clumps, joint_call, post_of
 from .._values.checks import brief, integer, suggest
 from .._values.columns import CLUMP_COLUMNS
 from .._values.files import as_path, check_writable, explaining
@@ -78,12 +78,15 @@ class Recorder:
         """Write the present state of `sim` as the next frame. Each file is whole or absent."""
         if not hasattr(sim, "particles"):
             raise TypeError(f"sim is {brief(sim)}, but it must be a Simulation")
-        if "csv" in self._formats:
-            write_csv(self._directory / self._name("csv"), sim.particles)
-        if "vtk" in self._formats:
-            self._write_vtk(sim)
+        with joint_call(sim.particles, "Recorder.write", self._formats, self._frame):
+            if "csv" in self._formats:
+                write_csv(self._directory / self._name("csv"), sim.particles)
+            if "vtk" in self._formats:
+                self._write_vtk(sim)
         self._frame += 1
-        if self._older:  # Only when the run is over is it known which of them it leaves behind.
+        if (
+            self._older and not post_of(sim.particles).rank
+        ):  # Only when the run is over is it known which of them it leaves behind.
             weakref.finalize(self, _warn_of_older_run, self._older)
             self._older = {}
 
@@ -93,7 +96,7 @@ class Recorder:
     def _frames_from(self, first: int) -> dict[Path, tuple[int, int] | None]:
         """Return the stamps of the folder's frames in our formats, from `first` on and in order."""
         suffixes = "|".join(_SUFFIXES[name] for name in self._formats)
-        pattern = re.compile(rf"particles(\d{{6,}})\.(?:{suffixes})")
+        pattern = re.compile(rf"particles(\d{{6,}})\.p?(?:{suffixes})")
         matches = filter(None, map(pattern.fullmatch, os.listdir(self._directory)))
         frames = sorted((int(match[1]), self._directory / match[0]) for match in matches)
         return {path: _stamp(path) for frame, path in frames if frame >= first}
@@ -127,7 +130,18 @@ class Recorder:
         if any(material.name for material in sim.materials):
             fields["material_names"] = np.array([material.name or "" for material in sim.materials])
         particles, walls = self._name("vtp"), self._name("vtm", "walls")
-        vtk.write_points(self._directory / particles, p.position, data, fields)
+        if (post := post_of(p)).size == 1:
+            vtk.write_points(self._directory / particles, p.position, data, fields)
+        else:
+            pieces = [f"pieces/{self._name('vtp', f'rank{k}_')}" for k in range(post.size)]
+            with explaining(self._directory / "pieces"):
+                (self._directory / "pieces").mkdir(exist_ok=True)
+            vtk.write_points(self._directory / pieces[post.rank], p.position, data, fields)
+            post.all(None)  # The list of the pieces must not come before them.
+            if post.rank:
+                return
+            particles = self._name("pvtp")
+            vtk.write_pieces(self._directory / particles, pieces, p.position, data)
         vtk.write_blocks(self._directory / walls, self._write_walls(sim))
         self._particles.add(time, particles)
         self._walls.add(time, walls)

@@ -32,6 +32,19 @@ def write_points(path: Path, points: NDArray[Any], data: Arrays, fields: Arrays)
     _write_polydata(path, points, cells, "PointData", data, fields)
 
 
+def write_pieces(path: Path, pieces: Sequence[str], points: NDArray[Any], data: Arrays) -> None:
+    """Write a .pvtp file that gathers .vtp files, each with arrays of these kinds."""
+
+    def declare(tag: str, arrays: Arrays) -> str:
+        entries = (f"<PDataArray {_attributes(name, a)}/>\n" for name, a in arrays.items())
+        return f"<{tag}>\n{''.join(entries)}</{tag}>\n"
+
+    text = declare("PPoints", {"points": points}) + declare("PPointData", data)
+    text += "".join(f'<Piece Source="{piece}"/>\n' for piece in pieces)
+    with replacing(path) as file:
+        file.write(_header("PPolyData") + text.encode() + _footer("PPolyData"))
+
+
 def write_mesh(path: Path, mesh: Mesh, loads: Arrays) -> None:
     """Write a .vtp file of a wall. Spheres and capsules become surfaces, or viewers hide them."""
     vertices, faces, thickness = mesh.vertices, mesh.faces, mesh.thickness
@@ -74,7 +87,7 @@ class Series:
         self._text = bytearray(_header("Collection"))  # all but the footer
         self._size = -1  # of the file as we left it
         if start > 0 and path.is_file():
-            pattern = rb'<DataSet timestep="[-+.\de]+" file="([a-z]+(\d+)\.vt[pm])"/>'
+            pattern = rb'<DataSet timestep="[-+.\de]+" file="([a-z]+(\d+)\.p?vt[pm])"/>'
             for entry in re.finditer(pattern, path.read_bytes()):
                 if int(entry[2]) < start and path.with_name(entry[1].decode()).exists():
                     self._text += entry[0] + b"\n"
@@ -145,20 +158,22 @@ def _write_polydata(
         file.write(_footer("PolyData"))
 
 
+def _attributes(name: str, values: NDArray[Any]) -> str:
+    kind = np.dtype(_STAND_INS.get(values.dtype.name, values.dtype))
+    word = "String" if kind.kind == "U" else f"{_TYPES[kind.kind]}{8 * kind.itemsize}"
+    width = as_table(values).shape[1]
+    return f'type="{word}" Name="{html.escape(name)}" NumberOfComponents="{width}"'
+
+
 def _write_arrays(file: BinaryIO, tag: str, arrays: Arrays) -> None:
     file.write(f"<{tag}>\n".encode())
     for name, values in arrays.items():
-        count, width, kind = len(values), as_table(values).shape[1], "String"
+        tag_name = "Array" if values.dtype.kind == "U" else "DataArray"
+        count = f'NumberOfTuples="{len(values)}"'
+        file.write(f'<{tag_name} {_attributes(name, values)} {count} format="binary">'.encode())
         if values.dtype.kind == "U":
             values = np.frombuffer("".join(f"{text}\0" for text in values).encode(), np.uint8)
-        else:
-            values = values.astype(_STAND_INS.get(values.dtype.name, values.dtype), copy=False)
-            kind = f"{_TYPES[values.dtype.kind]}{8 * values.itemsize}"
-        tag_name = "Array" if kind == "String" else "DataArray"
-        file.write(
-            f'<{tag_name} type="{kind}" Name="{html.escape(name)}" NumberOfComponents="{width}" '
-            f'NumberOfTuples="{count}" format="binary">'.encode()
-        )
+        values = values.astype(_STAND_INS.get(values.dtype.name, values.dtype), copy=False)
         # The length in bytes and the values are encoded as one stream.
         stream = np.empty(8 + values.nbytes, np.uint8)
         stream[:8].view("<u8")[0] = values.nbytes

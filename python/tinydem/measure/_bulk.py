@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._sim.particles import applied_force_if_any
+from .._sim.particles import applied_force_if_any, grains_of_copies
 from .._sim.simulation import Simulation
 from .._values import checks
-from ._grains import Grains, Sample
+from ._grains import Grains, Sample, joint, post_for
 
 
 def checked_box(lo: object, hi: object) -> tuple[checks.Floats, checks.Floats]:
@@ -19,6 +19,7 @@ def checked_box(lo: object, hi: object) -> tuple[checks.Floats, checks.Floats]:
     return low, high
 
 
+@joint
 def kinetic_energy(sim: Sample) -> float:
     """Return the energy of translation and rotation of all grains [M L²/T²]."""
     grains, p = Grains(sim), sim.particles
@@ -27,14 +28,21 @@ def kinetic_energy(sim: Sample) -> float:
     if len(clumps := sim.clumps):
         spin = clumps.angular_velocity
         twice += np.einsum("ni,nij,nj", spin, clumps.inertia, spin)
-    return float(twice / 2)
+    return float(grains.post.sum(twice) / 2)
 
 
+@joint
 def coordination_number(sim: Sample) -> float:
     """Return how many other grains a grain touches, on average. Walls do not count."""
     c, grains = sim.contacts(), Grains(sim)
-    a, b = np.sort(grains.owner[[c.i[c.j >= 0], c.j[c.j >= 0]]], axis=0)
-    return 2 * len(np.unique(a * len(grains) + b) if len(sim.clumps) else a) / max(len(grains), 1)
+    a, b, count = grains.owner[c.i[c.j >= 0]], grains.owner[c.j[c.j >= 0]], len(grains)
+    pairs = len(np.unique(np.minimum(a, b) * count + np.maximum(a, b)) if len(sim.clumps) else a)
+    abroad = 0
+    if isinstance(sim, Simulation) and (away := c.j < -1).any():
+        others = grains_of_copies(sim.particles)[-2 - c.j[away]]
+        abroad = len(np.unique(others * count + grains.owner[c.i[away]]))
+    ends, count = grains.post.sum([2 * pairs + abroad, count])
+    return float(ends / max(count, 1))
 
 
 def _box(
@@ -47,10 +55,10 @@ def _box(
     if lo is not None:
         return checked_box(lo, hi)
     p = sim.particles
-    if not len(p):
+    low = post_for(sim).least((p.position - p.radius[:, None]).min(axis=0, initial=math.inf))
+    high = post_for(sim).most((p.position + p.radius[:, None]).max(axis=0, initial=-math.inf))
+    if low[0] == math.inf:
         return np.zeros(3), np.ones(3)
-    low = (p.position - p.radius[:, None]).min(axis=0)
-    high = (p.position + p.radius[:, None]).max(axis=0)
     for axis, bounds in sim.periodic.items():
         low["xyz".index(axis)], high["xyz".index(axis)] = bounds
     return low, high
@@ -77,6 +85,7 @@ def _share_inside(
     return grains.mean(along(1) * layers)
 
 
+@joint
 def packing_fraction(
     sim: Sample, lo: ArrayLike | None = None, hi: ArrayLike | None = None
 ) -> float:
@@ -87,9 +96,10 @@ def packing_fraction(
     """
     grains, (lo, hi) = Grains(sim), _box(sim, lo, hi)
     volume = 4 / 3 * math.pi * grains["radius"] ** 3
-    return float(volume @ _share_inside(sim, grains, lo, hi) / np.prod(hi - lo))
+    return float(grains.post.sum(volume @ _share_inside(sim, grains, lo, hi)) / np.prod(hi - lo))
 
 
+@joint
 def stress(
     sim: Sample, lo: ArrayLike | None = None, hi: ArrayLike | None = None, kinetic: bool = False
 ) -> checks.Floats:
@@ -105,16 +115,18 @@ def stress(
         sim.particles.radius,
         np.zeros((3, 3)),
     )
-    for rows, sign in (c.i, 1), (c.j, -1):
+    for side, sign in (c.i, 1), (c.j, -1):
+        rows = np.maximum(side, 0)
         branch = (radius[rows] - c.overlap / 2)[:, None] * c.normal - sign * grains.arms(rows)
-        total += (c.force.T * (share[grains.owner[rows]] * (rows >= 0))) @ branch
-    if checks.flag("kinetic", kinetic) and share.any():
+        total += (c.force.T * (share[grains.owner[rows]] * (side >= 0))) @ branch
+    if checks.flag("kinetic", kinetic):
         mass, velocity = share * grains["mass"], grains.agitation()
-        agitation = velocity - mass @ velocity / mass.sum()
+        agitation = velocity - grains.post.sum(mass @ velocity) / (grains.post.sum(mass.sum()) or 1)
         total += (agitation.T * mass) @ agitation
-    return np.asarray(total / np.prod(hi - lo))
+    return np.asarray(grains.post.sum(total) / np.prod(hi - lo))
 
 
+@joint
 def unbalanced_force(sim: Simulation) -> float:
     """Return the mean net force on a free grain, over the mean force of a contact.
 
@@ -127,7 +139,10 @@ def unbalanced_force(sim: Simulation) -> float:
     np.subtract.at(net, c.j[c.j >= 0], c.force[c.j >= 0])
     owner = Grains(sim).owner
     net = np.column_stack([np.bincount(owner, part) for part in net.T])
-    if not (net := net[np.bincount(owner, p.fixed) == 0]).any():
+    net = np.linalg.norm(net[np.bincount(owner, p.fixed) == 0], axis=1)
+    share = np.where(c.j < -1, 0.5, 1)  # Two ranks have a contact between their grains.
+    sums = net.sum(), len(net), share @ np.linalg.norm(c.force, axis=1), share.sum()
+    unbalanced, grains, borne, contacts = post_for(sim).sum(sums)
+    if not unbalanced:
         return 0.0
-    contact = np.linalg.norm(c.force, axis=1).sum() / max(len(c), 1)
-    return float(np.linalg.norm(net, axis=1).mean() / contact) if contact else math.inf
+    return float(unbalanced / grains * contacts / borne) if borne else math.inf

@@ -15,12 +15,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._values import checks
 from .._values.arrays import ranges
-from .._values.cell import Cell
 from .._values.checks import Floats, Integers
 from .._values.columns import Columns
 from .._values.frame import Frame
 from ._bulk import checked_box
-from ._grains import Grains, Sample
+from ._grains import Grains, Sample, joint
 
 MAX_CELLS = 2**24
 _MAX_ALONG = 4096  # cells or nodes on one axis
@@ -34,6 +33,7 @@ class _WithoutStress(Columns):
         return super().__missing__(name)
 
 
+@joint
 def fields(
     sim: Sample, lo: ArrayLike, hi: ArrayLike, shape: Sequence[int], width: float | None = None
 ) -> Columns:
@@ -55,12 +55,13 @@ def fields(
     """
     p, grains = sim.particles, Grains(sim)
     mass, velocity = grains["mass"], grains.agitation()
+    radii, count, whole = grains.post.sum([grains["radius"].sum(), len(mass), mass.sum()])
     if width is None:
-        width = 2 * float(grains["radius"].mean()) if len(p) else 1.0
+        width = 2 * float(radii / count) if count else 1.0
     grid = _Grid(
-        *checked_box(lo, hi), _shape(shape), checks.number("width", width, above=0), grains.cell
+        *checked_box(lo, hi), _shape(shape), checks.number("width", width, above=0), grains
     )
-    drift = mass @ velocity / mass.sum() if len(p) else np.zeros(3)  # would only add rounding
+    drift = grains.post.sum(mass @ velocity) / (whole or 1)  # would only add rounding
     v = (velocity - drift).T
     pairs = list(itertools.combinations_with_replacement(range(3), 2))
     moments = itertools.chain([mass], mass * v, (mass * v[a] * v[b] for a, b in pairs))
@@ -76,12 +77,13 @@ def fields(
 
     c = sim.contacts()
     to_i = (p.radius[c.i] - c.overlap / 2)[:, None] * c.normal - grains.arms(c.i)
-    from_j = (p.radius[c.j] - c.overlap / 2)[:, None] * c.normal + grains.arms(c.j)
+    j = np.maximum(c.j, 0)
+    from_j = (p.radius[j] - c.overlap / 2)[:, None] * c.normal + grains.arms(j)
     branch = to_i + (c.j >= 0)[:, None] * from_j
-    count = np.ceil(np.linalg.norm(branch, axis=1) / (2 * grid.blur))  # of points along it
-    count = np.clip(count, 1, 64).astype(np.int64)
-    own, k = ranges(np.zeros_like(count), count)
-    piece = (branch / count[:, None])[own]
+    parts = np.ceil(np.linalg.norm(branch, axis=1) / (2 * grid.blur))  # of points along it
+    parts = np.clip(parts, 1, 64).astype(np.int64)
+    own, k = ranges(np.zeros_like(parts), parts)
+    piece = (branch / parts[:, None])[own]
     points = (c.point + to_i)[own] - (k + 0.5)[:, None] * piece
     virials = (force * part for force in c.force[own].T for part in piece.T)
     stress = np.stack(grid.spread(points, virials), axis=-1).reshape(*density.shape, 3, 3)
@@ -102,9 +104,11 @@ def _shape(shape: object) -> list[int]:
 class _Grid:
     """The cells of the result, each of which has some nodes along each axis."""
 
-    def __init__(self, lo: Floats, hi: Floats, shape: list[int], width: float, cell: Cell) -> None:
+    def __init__(
+        self, lo: Floats, hi: Floats, shape: list[int], width: float, grains: Grains
+    ) -> None:
         self._lo, self._size, self._shape, self._width = lo, hi - lo, np.array(shape), width
-        self._cell, self._periods = cell, cell.bounds
+        self._cell, self._periods, self._post = grains.cell, grains.cell.bounds, grains.post
         self._wraps = np.isclose(np.ptp(self._periods, axis=1), self._size, rtol=1e-9, atol=0)
         fine = np.clip(np.ceil(2 * self._size / self._shape / width), 1, _MAX_ALONG // self._shape)
         fine[self._shape == 1] = 1
@@ -162,4 +166,4 @@ class _Grid:
         field = values.reshape(self._nodes)
         for smoother in self._smoothers:
             field = np.tensordot(field, smoother, (0, 1))
-        return np.asarray(field / (self._size / self._shape).prod())
+        return np.asarray(self._post.sum(field) / (self._size / self._shape).prod())

@@ -1,16 +1,39 @@
 """A sample as grains: its loose spheres, and then each clump as one."""
 
-from typing import Any
+import functools
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._sim.particles import cell_of
+from .._engine.post import Post
+from .._sim.particles import cell_of, post_of
 from .._sim.simulation import Simulation
 from .._values.checks import Floats
 from .._values.frame import Frame
 
 Sample = Simulation | Frame
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+def post_for(sim: Sample) -> Post:
+    """Return the post among the ranks that share a sample."""
+    return Post() if isinstance(sim, Frame) else post_of(sim.particles)
+
+
+def joint(measure: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Make a measure a call of all ranks, in which the error of one reaches the others."""
+
+    @functools.wraps(measure)
+    def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        sim: Any = args[0] if args else kwargs.get("sim")
+        post = post_for(sim) if isinstance(sim, Simulation) else Post()
+        with post.together(measure.__name__):
+            return measure(*args, **kwargs)
+
+    return wrapper
 
 
 class Grains:
@@ -19,6 +42,7 @@ class Grains:
     def __init__(self, sim: Sample) -> None:
         self._clumps, self._spheres = sim.clumps, sim.particles
         self.cell = sim.cell if isinstance(sim, Frame) else cell_of(sim.particles)
+        self.post = post_for(sim)
         self.owner = np.arange(len(self._spheres))
         self.loose: slice | NDArray[np.bool_] = slice(None)  # picks from the rows
         if len(self._clumps):

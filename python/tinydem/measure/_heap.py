@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from .._values import checks
-from ._grains import Sample
+from ._grains import Sample, joint, post_for
 
 
+@joint
 def angle_of_repose(sim: Sample, *, axis: str | None = None) -> float:
     """Return the slope of a heap's flanks, in degrees. Up is against gravity.
 
@@ -21,19 +22,20 @@ def angle_of_repose(sim: Sample, *, axis: str | None = None) -> float:
     """
     if axis not in (None, "x", "y", "z"):
         raise ValueError(f"axis is {checks.brief(axis)}, but it must be 'x', 'y', 'z' or None")
-    p = sim.particles
+    p, post = sim.particles, post_for(sim)
     free = ~getattr(p, "fixed", np.zeros(len(p), bool))
     position, radius = p.position[free], p.radius[free]
-    if len(radius) < 10 or not sim.gravity.any():
+    if post.sum(len(radius)) < 10 or not sim.gravity.any():
         raise ValueError("there is no heap: it takes gravity and at least 10 free particles")
     up = -sim.gravity / np.linalg.norm(sim.gravity)
     height = position @ up
     level = position - np.outer(height, up)
-    level -= np.median(level, axis=0)
-    width = 2 * float(np.median(radius))
+    level -= [post.quantile(along, 0.5) for along in level.T]
+    width = 2 * post.quantile(radius, 0.5)
     if axis is None:
-        near = level[(reach := np.linalg.norm(level, axis=1)) <= np.quantile(reach, 0.9)]
-        spread, directions = np.linalg.eigh(np.cov(near.T))
+        near = level[(reach := np.linalg.norm(level, axis=1)) <= post.quantile(reach, 0.9)]
+        near -= post.sum(near.sum(axis=0)) / post.sum(len(near))
+        spread, directions = np.linalg.eigh(post.sum(near.T @ near))
         along = directions[:, 2] if spread[2] > 2.5 * spread[1] else None
     else:
         along = np.eye(3)["xyz".index(axis)]
@@ -44,10 +46,9 @@ def angle_of_repose(sim: Sample, *, axis: str | None = None) -> float:
         place = level @ across.T
     else:
         place = (level @ along)[:, None]
-    cells, column = np.unique(np.floor(place / width), axis=0, return_inverse=True)
-    tops = np.full(len(cells), -np.inf)
-    np.maximum.at(tops, column.ravel(), height + radius)
-    tops -= np.quantile(height - radius, 0.02)
+    own = _highest(np.floor(place / width), height + radius)
+    cells, tops = _highest(*map(np.concatenate, zip(*post.all(own), strict=True)))
+    tops -= post.quantile(height - radius, 0.02)
     place = (cells + 0.5) * width
     if along is None:
         rings, ring = np.unique(np.linalg.norm(place, axis=1) // width, return_inverse=True)
@@ -67,3 +68,11 @@ def angle_of_repose(sim: Sample, *, axis: str | None = None) -> float:
             slopes.append(-np.polyfit(distance[on_flank], surface[on_flank], 1)[0])
             weights.append(on_flank.sum())
     return math.degrees(math.atan(np.average(slopes, weights=weights))) if slopes else 0.0
+
+
+def _highest(cells: checks.Floats, heights: checks.Floats) -> tuple[checks.Floats, checks.Floats]:
+    """Return each cell once, with its greatest height."""
+    cells, column = np.unique(cells, axis=0, return_inverse=True)
+    tops = np.full(len(cells), -np.inf)
+    np.maximum.at(tops, column.ravel(), heights)
+    return cells, tops

@@ -40,7 +40,7 @@ def smoke(tmp_path_factory):
 def test_example_prints_and_saves_a_picture(smoke, name):
     folder, printed = smoke(name)
     assert printed
-    assert [file.name for file in folder.iterdir()] == [f"{name}.png"]
+    assert [file.name for file in folder.iterdir() if file.suffix != ".mp4"] == [f"{name}.png"]
     rgb = image.imread(folder / f"{name}.png")[:, :, :3]
     assert min(rgb.shape[:2]) >= 200
     assert (np.ptp(rgb, axis=2) > 0.2).sum() > 100, "nothing is drawn in colour"
@@ -90,3 +90,57 @@ def test_brazil_nuts_start_buried_on_the_base(smoke):
     assert printed["mean height of the balls before"][0] == pytest.approx(2, abs=0.1)
     assert printed["surface of the bed"][0] > 6
     assert printed["balls that break the surface"] == [0, 7]
+
+
+@pytest.mark.parametrize(
+    ("name", "most"),
+    [("hopper", 39), ("mixer", 39), ("chute", 39), ("triaxial", 29), ("rheology", 29)],
+)
+def test_the_short_examples_stay_short(name, most):
+    assert len((EXAMPLES / f"{name}.py").read_text("utf-8").splitlines()) <= most
+
+
+def test_the_hopper_empties(smoke):
+    left, whole = smoke("hopper")[1]["mass that left"]
+    assert 0.8 * whole < left <= whole
+
+
+def test_the_mixer_mixes_and_films(smoke):
+    folder, printed = smoke("mixer")
+    first, last = printed["Lacey's index"]
+    assert first < last < 1
+    assert b"ftyp" in (folder / "mixer.mp4").read_bytes()[:12]
+
+
+def test_the_chute_wears_where_the_stream_lands(smoke):
+    _, printed = smoke("chute")
+    assert printed["fed"][0] == pytest.approx(3, abs=0.01)
+    assert printed["most wear"][-1] == pytest.approx(-0.19, abs=0.03)
+
+
+def test_cohesion_steepens_a_heap(smoke):
+    _, printed = smoke("cohesion")
+    assert min(printed["sticky"] + printed["wet"]) > printed["dry"][0] + 10
+
+
+def test_tetrahedra_stand_higher_than_spheres(smoke):
+    _, printed = smoke("round_robin")
+    assert printed["tetrahedra"][0] > printed["spheres"][0]
+
+
+def test_the_ring_s_shear_grows_with_its_load(smoke):
+    _, printed = smoke("ring_shear")
+    assert np.all(np.diff(printed["shear stress"]) > 0)
+    assert 15 < printed["angle of internal friction"][0] < 40
+
+
+def test_loose_and_dense_samples_approach_each_other(smoke):
+    _, printed = smoke("triaxial")
+    first, last = np.subtract(printed["loose"], printed["dense"])
+    assert abs(last) < first / 3
+
+
+def test_fast_shear_dilates_and_rubs_more(smoke):
+    _, printed = smoke("rheology")
+    fast, slow = printed["I = 0.3"], printed["I = 0.03"]
+    assert fast[0] > slow[0] and fast[1] < slow[1]

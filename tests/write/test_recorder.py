@@ -249,3 +249,13 @@ def test_series_stays_valid_when_it_cannot_grow(tmp_path):
     run = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
     assert re.search(rb"OSError: cannot write to .*particles.pvd: ", run.stderr)
     assert len(listed(tmp_path / "particles.pvd")) == len(listed(tmp_path / "walls.pvd")) > 50
+
+
+def test_a_wall_keeps_its_name_when_another_is_removed(tmp_path):
+    sim, recorder = td.Simulation(), td.Recorder(tmp_path, "vtk")
+    walls = [sim.add_wall(td.Mesh.box(0, (k, k, k))) for k in (1, 2, 3)]
+    recorder.write(sim)
+    sim.remove_wall(walls[1])
+    recorder.write(sim)
+    last = td.read_frames(tmp_path)[1].walls
+    assert [(wall.name, wall.mesh.bounds[1, 0]) for wall in last] == [("wall 0", 1), ("wall 2", 3)]

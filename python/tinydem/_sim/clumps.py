@@ -13,15 +13,21 @@ from .._values.columns import clump_table, locked
 from .grains import Grains, column
 
 
-def _view(name: str, doc: str) -> Any:
-    def read(clumps: Clumps) -> Floats:
-        return np.asarray(clumps._table()[name])  # noqa: SLF001 (this module's own class)
+class _View:
+    """An attribute that is a writable view of one field. Assignment writes in place."""
 
-    def write(clumps: Clumps, value: ArrayLike) -> None:
-        read(clumps)[...] = column(name, value, len(clumps))
-        read(clumps)  # The members follow at once.
+    def __init__(self, doc: str) -> None:
+        self.__doc__ = doc
 
-    return property(read, write, doc=doc)
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, clumps: Clumps, owner: type | None = None) -> Floats:
+        return self if clumps is None else clumps._table()[self._name]  # noqa: SLF001 (its own)
+
+    def __set__(self, clumps: Clumps, value: ArrayLike) -> None:
+        self.__get__(clumps)[...] = column(self._name, value, len(clumps))
+        self.__get__(clumps)  # The members follow at once.
 
 
 class Clumps:
@@ -32,10 +38,10 @@ class Clumps:
 
     __slots__ = ("_grains", "_sim")
 
-    position: Floats = _view("position", "Centroids, (n, 3) [L].")
-    velocity: Floats = _view("velocity", "Velocities of the centroids, (n, 3) [L/T].")
-    angular_velocity: Floats = _view("angular_velocity", "In the laboratory frame, (n, 3) [1/T].")
-    orientation: Floats = _view("orientation", "Unit quaternions that turn the shape, (n, 4).")
+    position = _View("Centroids, (n, 3) [L].")
+    velocity = _View("Velocities of the centroids, (n, 3) [L/T].")
+    angular_velocity = _View("In the laboratory frame, (n, 3) [1/T].")
+    orientation = _View("Unit quaternions that turn the shape, (n, 4).")
 
     def __init__(self, sim: object, grains: Grains) -> None:
         self._sim, self._grains = sim, grains

@@ -43,6 +43,7 @@ plugins:
             show_root_full_path: false
             show_source: false
             show_bases: false
+            inherited_members: true
             members_order: source
             filters: ["!^_"]
             docstring_options: {warnings: false}

@@ -37,7 +37,9 @@ def pour(tmp_path):
 @pytest.mark.skipif(not shutil.which("pvpython"), reason="no ParaView")
 def test_paraview(pour, tmp_path):
     (recipe,) = re.findall(r"^```pvpython\n(.*?)^```", OUTPUT.read_text("utf-8"), re.S | re.M)
-    setup = "\n".join(line for line in recipe.splitlines() if "Show(" not in line and "look." not in line)
+    setup = "\n".join(
+        line for line in recipe.splitlines() if "Show(" not in line and "look." not in line
+    )
     (tmp_path / "recipe.py").write_text(
         f"""{setup}
 print(grains.PointData["radius"].GetRange()[1])
@@ -48,7 +50,9 @@ SaveData("exported.csv", grains, Precision=17, UseScientificNotation=1)
     )
     environment = {"PATH": os.defpath, "HOME": str(tmp_path)}
     command = [shutil.which("pvpython"), "recipe.py"]
-    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=PATIENCE)
+    done = subprocess.run(
+        command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=PATIENCE
+    )
     assert done.returncode == 0, done.stderr
     largest, pressure = map(float, done.stdout.split())
     assert largest == pour.particles.radius.max()
@@ -64,7 +68,7 @@ def test_ovito(pour, tmp_path):
     code = """if True:
         import json, sys, ovito.io
         p = ovito.io.import_file(sys.argv[1]).compute(2).particles
-        names = "Radius", "Velocity", "Angular Velocity", "Particle Type"
+        names = "Radius", "Velocity", "Angular Velocity", "Material Type"
         print(json.dumps([p[name][...].tolist() for name in names]))"""
     seen = json.loads(python(code, tmp_path / "pour" / "particles.pvd").splitlines()[-1])
     names = "radius", "velocity", "angular_velocity", "material_index"
@@ -86,8 +90,9 @@ def test_a_notebook_shows_each_picture_once():
         shell.displayhook.write_format_data = shell.display_pub.publish
         shell.displayhook.write_output_prompt = lambda: None
         shell.run_cell("import tinydem as td; sim = td.Simulation(); sim.add_particles(0, 1);")
-        cells = ["td.plot(sim)", "%matplotlib inline\\nimport matplotlib.pyplot as plt", "td.plot(sim)"]
-        cells += ["td.plot(sim); plt.show()", "_, ax = plt.subplots()\\ntd.plot(sim, ax=ax)"]
+        cells = ["td.plot(sim)", "%matplotlib inline\\nimport matplotlib.pyplot as plt"]
+        cells += ["td.plot(sim)", "td.plot(sim); plt.show()"]
+        cells += ["_, ax = plt.subplots()\\ntd.plot(sim, ax=ax)"]
         counts = []
         for cell in cells:
             shown.clear()
@@ -111,5 +116,7 @@ energy: float = td.measure.kinetic_energy(sim)
 """
     )
     code = "import sys, mypy.api; print(mypy.api.run(sys.argv[1:])[0])"
-    report = python(code, "--strict", "--config-file=", "--cache-dir", tmp_path, tmp_path / "script.py")
+    report = python(
+        code, "--strict", "--config-file=", "--cache-dir", tmp_path, tmp_path / "script.py"
+    )
     assert re.findall(r"script.py:(\d+): error", report) == ["2"]

@@ -192,8 +192,13 @@ def test_a_new_step_is_judged_anew_and_watching_changes_no_bit():
     assert fingerprint(asked) == fingerprint(left)
 
 
-@pytest.mark.parametrize(("ratio", "share", "drops"), [(10, 1, True), (20, 1 / 2, True), (40, 1 / 4, True), (40, 1, False)])
-def test_a_fine_grain_drops_from_the_waist_of_two_large_ones_at_the_manuals_step(ratio, share, drops):
+@pytest.mark.parametrize(
+    ("ratio", "share", "drops"),
+    [(10, 1, True), (20, 1 / 2, True), (40, 1 / 4, True), (40, 1, False)],
+)
+def test_a_fine_grain_drops_from_the_waist_of_two_large_ones_at_the_manuals_step(
+    ratio, share, drops
+):
     r, rough = 2.5e-4, td.Material(2500, 1e7, sliding=0.6, rolling=0, twisting=0)
     sim, waist = td.Simulation(rough, model="corrected"), r * np.sqrt(2 * ratio + 1)
     sim.add_particles([(-ratio * r, 0, 0), (ratio * r, 0, 0)], ratio * r, fixed=True)

@@ -268,11 +268,8 @@ struct Touch {  // where a particle meets a wall
   Real share;   // 1, unless seams are merged
   int element;
 
-  Touch(const Vec& gap, Real R, int element) : gap(gap), share(1), element(element) {
-    body.R = R;
-    body.v = body.w = {0, 0, 0};
-    body.perM = body.perI = 0;
-  }
+  Touch(const Vec& d, Real R, int element)
+      : body{{}, R, {}, 0, {}, 0}, gap{d.x, d.y, d.z}, share(1), element(element) {}
 };
 
 struct Source {

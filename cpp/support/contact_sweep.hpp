@@ -2,21 +2,13 @@
 #pragma once
 
 #include "foresight.hpp"
+#include "law_table.hpp"
 #include "neighbors.hpp"
 #include "records.hpp"
 #include "store.hpp"
 #include "touch_finder.hpp"
 
 namespace tinydem {
-
-// The laws in the precision of the contacts.
-template <class S>
-struct LawTable {
-  Array<LawOf<S>> laws;
-  int width = 1;
-  int sole = -1;  // the material of all particles, if they have but one
-  const LawOf<S>* between(int a, int b) const { return &laws[a * width + b + 1]; }
-};
 
 // The sweep of one thread. takers.hpp has what it hands on to.
 template <class T>
@@ -28,7 +20,13 @@ class ContactSweep {
   Foresight foresight;
 
   ContactSweep(const Engine& e, const LawTable<S>& table)
-      : e(e), table(table), batch(BATCH), laws(BATCH) {}
+      : e(e), table(table), batch(BATCH) {}
+
+  // Must be called after the laws may have changed.
+  void start() {
+    pairLaws.reset(usesExtendedLaws(e.rules));
+    wallLaws.reset(usesExtendedLaws(e.rules));
+  }
 
   template <class Taker>
   void sweepWalls(Ledger<Seat, T>& ledger, std::vector<Candidate>& candidates, Taker& taker) {
@@ -42,7 +40,6 @@ class ContactSweep {
   template <class Taker>
   void sweepPairs(Ledger<Pair, T>& ledger, std::vector<Pair>& nearby, Taker& taker) {
     join(ledger, nearby);
-    if (table.sole >= 0) laws[0] = as<T>(*table.between(table.sole, table.sole));
     sweep(ledger, false, taker);
     makeRoom(nearby, nearby.size() + parted.size());
     for (auto n = parted.rbegin(); n != parted.rend(); ++n) {
@@ -62,7 +59,7 @@ class ContactSweep {
   const Engine& e;
   const LawTable<S>& table;
   Array<Contact<T>> batch;
-  Array<LawOf<T>> laws;  // of each in the batch
+  BatchLaws<T> pairLaws, wallLaws;
   TouchFinder<T> finder;
   std::vector<int> parted, touching;  // places in a ledger, and in a list
   std::vector<Pair> joining;
@@ -155,13 +152,15 @@ class ContactSweep {
     }
   }
 
-  TINYDEM_HOT void fill(const Ledger<Pair, T>&, int, int groups) {
+  TINYDEM_HOT void fill(const Ledger<Pair, T>& ledger, int first, int groups) {
     const Cell& cell = *e.cell;
+    const int sole = table.sole;
+    const LawOf<T>* law = sole < 0 ? nullptr : pairLaws.forAll(table.between(sole, sole));
     for (int g = 0; g < groups; g++) {
       meetAll(g, cell);
-      batch[g].law = &laws[table.sole < 0 ? g : 0];
+      batch[g].law = law;
     }
-    if (table.sole < 0) findLaws(groups);
+    if (sole < 0) findLaws(ledger.keys, first, groups);
     if (e.clumps->areMet()) meetAsClumps(groups, false);
   }
 
@@ -181,38 +180,35 @@ class ContactSweep {
     }
   }
 
-  TINYDEM_HOT void findLaws(int groups) {
-    const Particle* particles = e.rows->particles.data();
-    const Label* labels = e.rows->labels.data();
+  TINYDEM_HOT void findLaws(const std::vector<Pair>& keys, int first, int groups) {
+    Pair spare[N];
     for (int g = 0; g < groups; g++) {
-      const LawOf<S>* at[N];
+      const Pair* pairs = padded(keys, first + g * N, spare);
+      int indices[N];
       TINYDEM_UNROLL for (int k = 0; k < N; k++) {
-        const Located& pair = located[g * N + k];
-        at[k] = opaque(
-            table.between(labels[pair.i - particles].material,
-                          labels[static_cast<const Particle*>(pair.j) - particles].material));
+        indices[k] = table.index(table.bySlot[pairs[k].i], table.bySlot[pairs[k].j]);
       }
-      gatherLaws(laws[g], usesExtendedLaws(e.rules), [&](int k) { return at[k]; });
+      batch[g].law = pairLaws.forGroup(g, table.laws.data(), indices);
     }
   }
 
   TINYDEM_HOT void fill(const Ledger<Seat, T>& ledger, int first, int groups) {
     const Rows& rows = *e.rows;
-    const LawOf<S>* lawOf[BATCH * N];
+    const int count = std::min(ledger.size() - first, groups * N);
+    const Seat* seats = ledger.keys.data() + first;
+    const Touch* touches = finder.touches.data() + first;
+    int indices[BATCH * N];
     S share[BATCH * N];
     for (int k = 0; k < groups * N; k++) {
-      const int n = std::min(first + k, ledger.size() - 1);
-      const Seat& seat = ledger.keys[n];
-      const int material = table.sole >= 0 ? table.sole : rows.labelAt(seat.i).material;
-      located[k] = {&rows.at(seat.i), &finder.touches[n].body};
-      lawOf[k] = table.between(material, e.walls[seat.wall].material);
-      share[k] = S(finder.touches[n].share);
+      const int n = std::min(k, count - 1);
+      located[k] = {&rows.at(seats[n].i), &touches[n].body};
+      indices[k] = table.index(table.materialAt(seats[n].i), e.walls[seats[n].wall].material);
+      share[k] = S(touches[n].share);
     }
     for (int g = 0; g < groups; g++) {
       meetAll(g, Cell{});
       TINYDEM_UNROLL for (int k = 0; k < N; k++) batch[g].share.set(k, share[g * N + k]);
-      gatherLaws(laws[g], usesExtendedLaws(e.rules), [&](int k) { return lawOf[g * N + k]; });
-      batch[g].law = &laws[g];
+      batch[g].law = wallLaws.forGroup(g, table.laws.data(), indices + g * N);
     }
     if (e.clumps->areMet()) meetAsClumps(groups, true);
   }

@@ -139,8 +139,9 @@ struct alignas(16) Sum {
 
 template <class S>
 void clear(Sum<S>& sum) {
-  TINYDEM_UNROLL for (unsigned n = 0; n < sizeof sum / sizeof(S); n += Piece<S>::COUNT) {
-    Piece<S>::write(sum.part + n, typename Piece<S>::V{});
+  const int E = pieceFor<S>();
+  TINYDEM_UNROLL for (unsigned n = 0; n < sizeof sum / sizeof(S); n += E) {
+    Write::put(sum.part + n, typename Piece<S, E>::V{});
   }
 }
 
@@ -179,17 +180,14 @@ void scatterSymmetric(const Symmetric<T>& S, const At& at) {
 // Adds the loads of the contacts that hold to the sums at toI(k) and toJ(k), lane after lane.
 template <bool BOTH, class T, class ToI, class ToJ>
 void addLoads(const Contact<T>& c, const ToI& toI, const ToJ& toJ) {
-  typedef Piece<typename T::Number> P;
   const auto held = [&](const T& a) { return where(c.holds, a); };
   const LoadOf<T>&i = c.onI, &j = c.onJ;
   const T onI[6] = {held(i.force.x),  held(i.force.y),  held(i.force.z),
                     held(i.torque.x), held(i.torque.y), held(i.torque.z)};
   const T onJ[6] = {held(j.force.x),  held(j.force.y),  held(j.force.z),
                     held(j.torque.x), held(j.torque.y), held(j.torque.z)};
-  scatter(onI, onJ, [&](int k, int n, const typename P::V& a, const typename P::V& b) {
-    P::write(toI(k)->part + n, P::read(toI(k)->part + n) + a);
-    if (BOTH) P::write(toJ(k)->part + n, P::read(toJ(k)->part + n) + b);
-  });
+  scatter<Add, BOTH>(
+      onI, onJ, [&](int k) { return toI(k)->part; }, [&](int k) { return toJ(k)->part; });
 }
 
 }  // namespace tinydem

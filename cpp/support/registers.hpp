@@ -29,13 +29,6 @@
 
 namespace tinydem {
 
-// Hides how a pointer was made. The compiler would keep its parts too, and run out of registers.
-template <class T>
-T* opaque(T* pointer) {
-  __asm__("" : "+r"(pointer));
-  return pointer;
-}
-
 template <class S, int N>
 struct Register {  // of N numbers of type S
   typedef S Type __attribute__((vector_size(N * sizeof(S))));

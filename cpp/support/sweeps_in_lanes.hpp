@@ -30,6 +30,7 @@ class SweepsInLanes : public Sweeps {
       const bool huge = rows.size() > 200000;
       if (huge) giveBack();
       store.sort(rows);
+      table.bySlot.clear();
       nextSort = e.steps + 1000;
       fit();
       if (huge) giveBack();
@@ -151,7 +152,10 @@ class SweepsInLanes : public Sweeps {
     if (e.rules.adhesive || e.rules.wet) e.neighbors->stale = true;  // Walls may reach further.
   }
 
-  Census noticeParticles() override { return takeCensus(e, table.sole); }
+  Census noticeParticles() override {
+    table.bySlot.clear();
+    return takeCensus(e, table.sole);
+  }
 
   std::vector<Report> report(bool wallsOnly) override {
     Reporter<T> reporter{*e.rows, {}};
@@ -281,6 +285,7 @@ class SweepsInLanes : public Sweeps {
     shares.push_back(blocks);
     hire(count);
     fitSums();
+    table.noticeNewSlots(*e.rows);
     makeRoom(e.neighbors->strays, e.rows->slots());
     for (int t = 0; t < count; t++) workers[t]->motion.prepare(firstSlot(t + 1) - firstSlot(t));
     e.clumps->index();
@@ -299,6 +304,7 @@ class SweepsInLanes : public Sweeps {
     Worker& worker = *workers[t];
     Neighbors& neighbors = *e.neighbors;
     worker.summer.start(e, sums.data(), firstSlot(t));
+    worker.contacts.start();
     for (int b = shares[t]; b < shares[t + 1]; b++) {
       Block<T>& block = store.blocks[b];
       const int end = firstSlot(t + 1);
@@ -316,6 +322,8 @@ class SweepsInLanes : public Sweeps {
     const NoDenormals guard;
     refresh();
     hire(1);
+    table.noticeNewSlots(*e.rows);
+    workers[0]->contacts.start();
     Block<T> copy;
     std::vector<Pair> nearby;
     for (std::size_t b = 0; b < store.blocks.size(); b++) {

@@ -125,16 +125,16 @@ class ContactSweep {
     const Particle* particles = e.rows->particles.data();
     const int* order = e.rows->order.data();
     const int count = std::min(ledger.size() - first, BATCH * N);
-    if (count <= 0) return;
-    const Pair* pairs = ledger.keys.data() + first;
     const bool large = isLarge(*e.rows);
-    int n = 0;
-    for (; n < count; n++) {
-      const Particle* j = particles + order[pairs[n].j];
-      located[n] = {particles + order[pairs[n].i], j};
-      if (large) prefetch(*j);
+    Pair spare[N];
+    for (int n = 0; n < count; n += N) {
+      const Pair* pairs = padded(ledger.keys, first + n, spare);
+      TINYDEM_UNROLL for (int k = 0; k < N; k++) {
+        const Particle* j = particles + order[pairs[k].j];
+        located[n + k] = {particles + order[pairs[k].i], j};
+        if (large) prefetch(*j);
+      }
     }
-    for (; n % N; n++) located[n] = located[n - 1];
   }
   void locate(const Ledger<Seat, T>&, int) {}
 
@@ -199,15 +199,19 @@ class ContactSweep {
     const Touch* touches = finder.touches.data() + first;
     int indices[BATCH * N];
     S share[BATCH * N];
+    const Wall* walls = e.walls.data();
+    const Particle* particles = rows.particles.data();
+    const int* order = rows.order.data();
     for (int k = 0; k < groups * N; k++) {
+      TINYDEM_SCALAR;
       const int n = std::min(k, count - 1);
-      located[k] = {&rows.at(seats[n].i), &touches[n].body};
-      indices[k] = table.index(table.materialAt(seats[n].i), e.walls[seats[n].wall].material);
+      located[k] = {particles + order[seats[n].i], &touches[n].body};
+      indices[k] = table.index(table.materialAt(seats[n].i), walls[seats[n].wall].material);
       share[k] = S(touches[n].share);
     }
     for (int g = 0; g < groups; g++) {
       meetAll(g, Cell{});
-      TINYDEM_UNROLL for (int k = 0; k < N; k++) batch[g].share.set(k, share[g * N + k]);
+      batch[g].share = T(Piece<S, N>::read(share + g * N));
       batch[g].law = wallLaws.forGroup(g, table.laws.data(), indices + g * N);
     }
     if (e.clumps->areMet()) meetAsClumps(groups, true);

@@ -26,6 +26,7 @@
 #define TINYDEM_COLD __attribute__((noinline))  // stays out of a hot function
 #define TINYDEM_UNROLL _Pragma("GCC unroll 16")
 #define TINYDEM_ROLLED _Pragma("GCC unroll 1")
+#define TINYDEM_SCALAR __asm__("")  // in a loop of look-ups, which is slower if it is vectorised
 
 namespace tinydem {
 

@@ -13,17 +13,26 @@ class TouchFinder {
   std::vector<Touch> touches;  // one for each contact in the ledger
 
   TINYDEM_HOT void find(const Engine& e, std::vector<Candidate>& list, Ledger<Seat, T>& ledger) {
+    const Particle* particles = e.rows->particles.data();
+    const int* order = e.rows->order.data();
     touches.clear();
-    owners.clear();
+    makeRoom(touches, list.size());  // So they stay where they are.
+    owners.resize(std::max(owners.size(), list.size()));
+    const Candidate** owner = owners.data();
     for (Candidate *first = list.data(), *end = first + list.size(), *last; first != end;
          first = last) {
+      if (end - first > AHEAD) __builtin_prefetch(particles + order[first[AHEAD].slot]);
       last = first + 1;
       while (last != end && last->slot == first->slot && last->wall == first->wall) ++last;
-      if (e.rows->order[first->slot] == GONE) continue;
-      const Particle& p = e.rows->at(first->slot);
+      if (order[first->slot] == GONE) continue;
+      const Particle& p = particles[order[first->slot]];
       const Wall& wall = e.walls[first->wall];
+      auto touch = touches.end();
       touchWall(p, reachOf(e, first->slot, p.R, wall), wall, Range{first, last}, touches);
-      while (owners.size() < touches.size()) owners.push_back(first);
+      for (; touch != touches.end(); ++touch) {
+        TINYDEM_SCALAR;
+        *owner++ = first;
+      }
     }
     const int count = int(touches.size());
     bool same = count == ledger.size();
@@ -37,6 +46,7 @@ class TouchFinder {
   }
 
  private:
+  static const int AHEAD = 8;  // candidates
   struct Range {
     Candidate *first, *last;
     Candidate* begin() const { return first; }

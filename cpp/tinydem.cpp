@@ -192,7 +192,7 @@ void touchWall(const Particle& p, Real reach, const Wall& wall, Nearby nearby,
     if (square(gap) < square(reach + element.R)) {
       touches.emplace_back(gap, element.R, candidate.element);
     } else {
-      candidate.noteMiss(x, gap, element.R);
+      candidate.noteMiss(gap, element);
     }
   }
   if (wall.mergeSeams && touches.size() > first + 1) mergeSeams(wall, x, reach, touches, first);

@@ -19,8 +19,7 @@ class ContactSweep {
 
   Foresight foresight;
 
-  ContactSweep(const Engine& e, const LawTable<S>& table)
-      : e(e), table(table), batch(BATCH) {}
+  ContactSweep(const Engine& e, const LawTable<S>& table) : e(e), table(table), batch(BATCH) {}
 
   // Must be called after the laws may have changed.
   void start() {
@@ -117,7 +116,7 @@ class ContactSweep {
       nearby[*n] = nearby.back();
       nearby.pop_back();
     }
-    if (nearby.capacity() > nearby.size() + BLOCK) trim(nearby);
+    if (nearby.capacity() > nearby.size() + BLOCK) refill(nearby, nearby);
   }
 
   // Finds the particles of a batch while the last one is in the law, so none is waited for.

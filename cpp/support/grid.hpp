@@ -59,9 +59,12 @@ class Grid {
       const Vec lo = level.density * (p - Vec{reach, reach, reach});
       const Vec hi = level.density * (p + Vec{reach, reach, reach});
       const Real cells = (hi.x - lo.x + 1) * (hi.y - lo.y + 1) * (hi.z - lo.z + 1);
-      if (!(cells < Real(level.members.size()))) {
-        for (int j : level.members)
+      const int count = int(level.scale ? level.members.size() : next.size());
+      if (!(cells < Real(count))) {
+        for (int n = 0; n < count; n++) {
+          const int j = level.scale ? level.members[n] : n;
           if (j < limit) test(j);
+        }
         continue;
       }
       const Index x0 = index(lo.x), x1 = index(hi.x), y0 = index(lo.y), y1 = index(hi.y);
@@ -80,7 +83,7 @@ class Grid {
     Real density;              // cells per length [1/L]
     Real R;                    // no member is larger [L]
     Box bounds;                // of the centres
-    std::vector<int> members;  // and former members
+    std::vector<int> members;  // and former ones; scale 0 has most, and saves itself the list
   };
   std::vector<Level> levels;
   std::vector<int> heads, next;  // the spheres in each bucket, as ascending linked lists
@@ -119,7 +122,7 @@ class Grid {
   void link(int i, bool isNew) {
     const Sphere& s = spheres[i];
     Level& level = levelOf(scaleOf(s.R));
-    if (isNew) {
+    if (isNew && level.scale) {
       makeRoom(level.members, level.members.size() + 1);
       level.members.push_back(i);
     }

@@ -49,16 +49,26 @@ struct Aligned {
 template <class T>
 using Array = std::vector<T, Aligned<T>>;
 
-// Makes room for `size` elements, with an eighth to spare at most. Lists are the bulk of a run's
+// Makes room for `size` elements, with little to spare. Lists are the bulk of a run's
 // memory, and growth by doubling would waste a third of it.
 template <class Vector>
 void makeRoom(Vector& list, std::size_t size) {
-  if (size > list.capacity()) list.reserve(size + size / 16 + 2);
+  if (size > list.capacity()) list.reserve(size + size / 32 + 2);
 }
 
+// Sets a list whose length will waver. It gets room for that, since lists that all grow a little
+// leave holes that none of them fits.
 template <class Vector>
-void trim(Vector& list) {
-  if (list.capacity() > list.size() + list.size() / 8 + 4) list.shrink_to_fit();
+void refill(Vector& list, const Vector& content) {
+  const std::size_t size = content.size();
+  if (size <= list.capacity() && list.capacity() <= size + size / 4 + 32) {
+    list = content;
+    return;
+  }
+  Vector fresh;
+  if (size) fresh.reserve(size + size / 8 + std::min(size, std::size_t(16)));
+  fresh = content;
+  list.swap(fresh);
 }
 
 template <class Vector>

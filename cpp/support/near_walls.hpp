@@ -17,13 +17,16 @@ namespace tinydem {
 
 struct Candidate {
   int slot, wall, element;
-  Vec normal;   // The element lies behind the plane normal · p = offset of the wall's frame,
-  Real offset;  // so one product rules out most candidates.
+  Vector<float> normal;  // The element lies behind the plane normal · p = offset of the wall's
+  Real offset;           // frame, so one product rules out most candidates.
 
-  bool isClearOf(const Vec& x, Real R) const { return dot(normal, x) - offset > Real(1.001) * R; }
-  void noteMiss(const Vec& x, const Vec& gap, Real thickness) {
-    normal = 1 / norm(gap) * gap;
-    offset = dot(normal, x - gap) + thickness;
+  Real along(const Vec& p) const { return dot(as<Real>(normal), p); }
+  bool isClearOf(const Vec& x, Real R) const { return along(x) - offset > Real(1.001) * R; }
+  void noteMiss(const Vec& gap, const Element& element) {
+    normal = as<float>(1 / norm(gap) * gap);
+    offset = along(element.corner[0]);
+    for (int k = 1; k < element.corners; k++) offset = std::max(offset, along(element.corner[k]));
+    offset += Real(1.001) * element.R;
   }
 };
 

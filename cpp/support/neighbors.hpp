@@ -55,7 +55,8 @@ class Neighbors {
     if (all) {
       build(team, contacts);
     } else {
-      if (!strays.empty()) renewStrays(team, contacts);
+      for (std::size_t first = 0; first < strays.size(); first += TURN)
+        renewStrays(first, std::min(first + TURN, strays.size()), team, contacts);
       if (walls.haveExpired(e)) listWalls(team);
     }
     strays.clear();
@@ -100,7 +101,9 @@ class Neighbors {
     std::vector<Pair> pairs, contacts;
     std::vector<Candidate> candidates;
   };
+  static const std::size_t TURN = 4096;  // strays at a time, which keeps the scratch small
   const Engine& e;
+  std::vector<int> renewing;   // the strays of this turn
   Grid grid;                   // of the anchors, by slot
   std::vector<bool> straying;  // by slot, while strays are renewed
   Real mean = 1;               // radius [L]
@@ -191,8 +194,7 @@ class Neighbors {
     forBlocks(team, [&](int b, int first, int end, Scratch& scratch) {
       scratch.candidates.clear();
       for (int slot = first; slot < end; slot++) findWalls(slot, scratch);
-      walls.lists[b] = scratch.candidates;
-      trim(walls.lists[b]);
+      refill(walls.lists[b], scratch.candidates);
     });
   }
 
@@ -232,9 +234,8 @@ class Neighbors {
           if (contact == scratch.contacts.end() || pair < *contact) scratch.pairs.push_back(pair);
         }
       }
-      lists[b].pairs = scratch.pairs;
+      refill(lists[b].pairs, scratch.pairs);
       lists[b].pruned = scratch.pairs.size();
-      trim(lists[b].pairs);
     });
     listWalls(team);
   }
@@ -248,10 +249,10 @@ class Neighbors {
   // Collects the pairs that the new anchor of stray k makes, and its former one did not.
   void findNewPairs(std::size_t k, const std::vector<Sphere>& former, const Contacts& contacts,
                     Scratch& scratch) const {
-    const int i = strays[k];
+    const int i = renewing[k];
     const auto formerOf = [&](int j) -> const Sphere& {
       if (!straying[j]) return grid.spheres[j];
-      return former[std::lower_bound(strays.begin(), strays.end(), j) - strays.begin()];
+      return former[std::lower_bound(renewing.begin(), renewing.end(), j) - renewing.begin()];
     };
     findPartners(i, e.rows->slots(), scratch.found);
     for (int j : scratch.found) {
@@ -261,34 +262,36 @@ class Neighbors {
     }
   }
 
-  void renewStrays(int team, const Contacts& contacts) {
-    const auto isGone = [&](int slot) { return e.rows->order[slot] == GONE; };
-    strays.erase(std::remove_if(strays.begin(), strays.end(), isGone), strays.end());
+  void renewStrays(std::size_t first, std::size_t end, int team, const Contacts& contacts) {
+    renewing.clear();
+    for (std::size_t k = first; k < end; k++)
+      if (e.rows->order[strays[k]] != GONE) renewing.push_back(strays[k]);
     std::vector<Sphere> former;
-    former.reserve(strays.size());
-    for (int slot : strays) {
+    former.reserve(renewing.size());
+    for (int slot : renewing) {
       former.push_back(grid.spheres[slot]);
       grid.replace(slot, anchorOf(slot));
       straying[slot] = true;
     }
-    team = std::max(1, std::min(team, int(strays.size() / 16)));
+    team = std::max(1, std::min(team, int(renewing.size() / 16)));
     std::vector<Scratch> others(team - 1);
     const auto scratchOf = [&](int t) -> Scratch& { return t ? others[t - 1] : own; };
     parallel(team, [&](int t) {
       scratchOf(t).pairs.clear();
-      for (std::size_t k = 0; k < strays.size(); k++) {
-        if (strays[k] / BLOCK % team != t) continue;
+      for (std::size_t k = 0; k < renewing.size(); k++) {
+        if (renewing[k] / BLOCK % team != t) continue;
         findNewPairs(k, former, contacts, scratchOf(t));
-        renewWalls(strays[k], scratchOf(t));
+        renewWalls(renewing[k], scratchOf(t));
       }
     });
-    for (int slot : strays) straying[slot] = false;
+    for (int slot : renewing) straying[slot] = false;
     for (int t = 0; t < team; t++)
       for (const Pair& pair : scratchOf(t).pairs) append(lists[pair.i / BLOCK], pair);
   }
 
   void append(List& list, const Pair& pair) {
     std::vector<Pair>& pairs = list.pairs;
+    list.pruned = std::min(list.pruned, pairs.size());  // Some may have become contacts.
     makeRoom(pairs, pairs.size() + 1);
     pairs.push_back(pair);
     if (pairs.size() < list.pruned + list.pruned / 8 + 16) return;

@@ -22,8 +22,9 @@ GRAIN = td.Material(density=2500, young=1e9, poisson=0.2, rolling=0, twisting=0)
 LARGE = td.Material(density=2000, young=5e8, poisson=0.2, rolling=0, twisting=0)
 STEEL = td.Material(density=7200, young=210e9, poisson=0.2, rolling=0, twisting=0)
 DRUM_DT = 8e-7
+SILO_DT = 5e-6  # 30% of the Rayleigh time, and within `safe_dt`
 RIM = -0.0554  # the height of the silo's orifice [m]
-SETTLED, STEADY = 0.1, 0.25  # when the silo opens, and when its flow starts to count [s]
+SETTLED, STEADY = 0.1, 0.2  # when the silo opens, and when its flow starts to count [s]
 
 # The height of the ball's centre [mm] by time [ms].
 OTHER_CODES = {20: {"LIGGGHTS": -36.9, "MUSEN": -36.7}, 30: {"LIGGGHTS": -61.3, "MUSEN": -61.5}}
@@ -71,8 +72,8 @@ def drum(folder: Path, **options: Any) -> td.Simulation:
 
 
 def silo(folder: Path, **options: Any) -> td.Simulation:
-    """Return the silo, loosely filled and shut by its second wall. The step is the automatic."""
-    sim = start(None, **options)
+    """Return the silo, loosely filled and shut by its second wall."""
+    sim = start(SILO_DT, **options)
     sim.add_wall(walls(folder / "silo_walls.txt"), material=STEEL)
     sim.add_wall(td.Mesh.rectangle((-0.04, -0.04, RIM), (0.08, 0, 0), (0, 0.08, 0)), material=STEEL)
     sim.add_sink((-1, -1, -1), (1, 1, RIM - 0.02))

@@ -17,8 +17,9 @@ from timing import PRECISIONS, Ours, race, row
 
 STICKY = replace(MATERIAL, adhesion=0.5)
 WATER = td.Liquid(surface_tension=0.072, volume=1e-9)
-JKR = peers.FULL.replace("hertz/material 1e7 0.5 0.3", "jkr 1e7 0.5 0.3 0.25").replace(
-    "coeff_restitution", "tsuji"
+JKR = peers.FULL.replace("hertz/material 1e7 0.5 0.3", "jkr 1e7 2000 0.3 0.25").replace(
+    "coeff_restitution",
+    "viscoelastic",  # It refuses a restitution with cohesion.
 )
 CORNERS = np.array([(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)]) / math.sqrt(3)
 TETRAHEDRON = td.Clump(0.00275 * CORNERS, 0.0045)

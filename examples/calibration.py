@@ -13,14 +13,16 @@ from contextlib import contextmanager
 
 import matplotlib.pyplot as plt
 import numpy as np
+from numpy.typing import NDArray
 
 import tinydem as td
 
 # Grains in a heap, frictions to scan, and heaps for each friction.
-SIZES = {"smoke": (80, 2, 1), "small": (800, 5, 3), "paper": (10_000, 12, 8)}
+SIZES = {"smoke": (80, 3, 2), "small": (2000, 6, 6), "paper": (10_000, 12, 8)}
 D = 0.01  # diameter of a grain [m]
 DEPTH = 4 * D  # of the periodic slice
 RATE = 250  # grains a second
+Floats = NDArray[np.float64]
 
 
 def pour(grains: int, friction: float, seed: int) -> td.Simulation:
@@ -50,29 +52,41 @@ def angles_of(heaps: list[td.Simulation]) -> list[float]:
     return [td.measure.angle_of_repose(heap, axis="x") for heap in heaps]
 
 
+def band(frictions: Floats, angles: Floats, at: Floats) -> tuple[Floats, Floats]:
+    """Fit a parabola in ln(friction). Return its values, and twice their standard errors."""
+    x = np.log(frictions).repeat(angles.shape[1])
+    parabola, covariance = np.polyfit(x, angles.ravel(), 2, cov=True)
+    powers = np.vander(np.log(at), 3)
+    return powers @ parabola, 2 * np.sqrt(np.sum(powers @ covariance * powers, axis=1))
+
+
 def calibrate(executor: Executor, size: str, wanted: float, output: str) -> None:
-    """Scan the friction, interpolate to the wanted angle, and check that on fresh heaps."""
+    """Scan the friction, find the wanted angle with an interval, and check it on fresh heaps."""
     grains, count, repeats = SIZES[size]
-    frictions = np.geomspace(0.1, 1, count)
+    frictions = np.geomspace(0.15, 0.75, count)
     scan = pour_all(executor, grains, frictions.tolist(), range(repeats))
     angles = np.array([angles_of(heaps) for heaps in scan])
     for friction, row in zip(frictions, angles, strict=True):
         print(f"friction {friction:.3f}:", *(f"{angle:5.1f}°" for angle in row))
 
-    rising = np.maximum.accumulate(angles.mean(axis=1))
-    if not rising[0] <= wanted <= rising[-1]:
-        print(f"{wanted:g}° is outside the scan, so its nearest end is taken")
-    found = math.exp(np.interp(wanted, rising, np.log(frictions)))
-    (heaps,) = pour_all(executor, grains, [found], range(repeats, 2 * repeats))
+    fine = np.geomspace(frictions[0], frictions[-1], 500)
+    curve, margin = band(frictions, angles, fine)
+    found = float(fine[np.argmin(abs(curve - wanted))])
+    fitting = fine[abs(curve - wanted) <= margin]
+    if len(fitting):
+        print(f"friction for {wanted:g}°: {found:.3f}, from {fitting[0]:.3f} to {fitting[-1]:.3f}")
+    else:
+        print(f"{wanted:g}° is outside the scan, so the nearest is taken: {found:.3f}")
+    (heaps,) = pour_all(executor, grains, [found], range(repeats, 3 * repeats))
     check = angles_of(heaps)
-    print(f"friction for {wanted:g}°: {found:.3f}")
-    print("fresh heaps:", *(f"{angle:.1f}°" for angle in check), f"(mean {np.mean(check):.1f}°)")
+    error = 2 * np.std(check, ddof=1) / math.sqrt(len(check))
+    print(f"{len(check)} fresh heaps: {np.mean(check):.1f}° ± {error:.1f}° (two standard errors)")
 
     figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.4), layout="constrained")
     left.axhline(wanted, color="grey", linestyle=":", label="wanted")
-    left.semilogx(frictions, rising, color="C0")
+    left.fill_between(fine, curve - margin, curve + margin, alpha=0.25, label="fit, 95%")
     left.plot(frictions.repeat(repeats), angles.ravel(), ".", color="C0", label="scan")
-    left.plot([found] * repeats, check, "x", color="C3", label="fresh heaps")
+    left.plot([found] * len(check), check, "x", color="C3", label="fresh heaps")
     left.set(xlabel="sliding and rolling friction", ylabel="angle of repose [°]")
     left.legend()
     top = heaps[0].particles.position[:, 2].max() + D

@@ -6,6 +6,7 @@ friction and the time step are the paper's. The grains' radius and the way of po
 
 import argparse
 import math
+import statistics
 
 import tinydem as td
 
@@ -15,9 +16,10 @@ GAP = 11 * D
 RATE = 1000  # grains a second
 
 
-def pour(count: int, model: str) -> td.Simulation:
+def pour(count: int, model: str, precision: str, seed: int) -> td.Simulation:
     """Return the heap, after three times the time of fall for the last grains to settle."""
-    sim = td.Simulation(td.Material(sliding=3, rolling=3), model=model)
+    rough = td.Material(sliding=3, rolling=3)
+    sim = td.Simulation(rough, model=model, precision=precision, seed=seed)
     # The source clears a loose heap of 55° by a few grains.
     section = count * D**3 / GAP
     height = math.sqrt(section * math.tan(math.radians(55))) + 3 * D
@@ -30,15 +32,15 @@ def pour(count: int, model: str) -> td.Simulation:
     return sim
 
 
-def report(sim: td.Simulation, output: str) -> None:
-    """Print the heap's size and angle, and draw it from the side."""
+def report(sim: td.Simulation, output: str) -> float:
+    """Print the heap's size and angle, draw it from the side, and return the angle."""
     p = sim.particles
     angle = td.measure.angle_of_repose(sim, axis="x")
     top = p.position[:, 2].max() + D / 2
     print(f"{len(p)} grains, model {sim.model}, {sim.step_count} steps")
     print(f"height: {top / D:.1f} diameters")
     print(f"kinetic energy left: {td.measure.kinetic_energy(sim):.1e} J")
-    print(f"angle of repose: {angle:.1f}° (the paper has about 49°)")
+    print(f"angle of repose: {angle:.1f}° (the paper has about 49°)", flush=True)
 
     figure = td.plot(
         sim,
@@ -49,6 +51,7 @@ def report(sim: td.Simulation, output: str) -> None:
         title=f"{len(p)} grains, model {sim.model}: {angle:.1f}°",
     )
     figure.savefig(output)
+    return angle
 
 
 def main() -> None:
@@ -57,9 +60,17 @@ def main() -> None:
     parser.add_argument("--size", choices=GRAINS, default="small")
     parser.add_argument("--grains", type=int, help="a number of grains, in place of --size")
     parser.add_argument("--model", choices=("paper", "revised", "corrected"), default="paper")
+    parser.add_argument("--precision", choices=("double", "mixed"), default="double")
+    parser.add_argument("--seeds", type=int, default=1, help="how many heaps to pour")
     parser.add_argument("--output", default="heap.png", help="the picture's file")
     args = parser.parse_args()
-    report(pour(args.grains or GRAINS[args.size], args.model), args.output)
+    angles = []
+    for seed in range(args.seeds):
+        sim = pour(args.grains or GRAINS[args.size], args.model, args.precision, seed)
+        angles.append(report(sim, args.output))
+    if len(angles) > 1:
+        mean, scatter = statistics.mean(angles), statistics.stdev(angles)
+        print(f"{len(angles)} heaps: {mean:.1f}°, with a standard deviation of {scatter:.1f}°")
 
 
 if __name__ == "__main__":

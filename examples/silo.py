@@ -1,7 +1,8 @@
 """Drain a flat-bottomed silo through round orifices, and fit the flow to Beverloo's law.
 
-The law gives the mass flow as C ρ √g (D - 1.4 d)^2.5, for an orifice D, grains of diameter d and a
-bulk density ρ, with C near 0.58. The TinyDEM paper has no silo, so all three sizes are ours.
+The law gives the mass flow as C ρ √g (D - k d)^2.5, for an orifice D, grains of diameter d and a
+bulk density ρ, with C near 0.58 and k near 1.4. The TinyDEM paper has no silo, so all three sizes
+are ours.
 """
 
 import argparse
@@ -16,27 +17,28 @@ import tinydem as td
 
 # The silo's width and its orifices [diameters], and how long each flow is measured [s].
 SIZES = {
-    "smoke": (6, (4.5, 5.5), 0.05),
-    "small": (16, (5, 6, 7.5, 9), 0.7),
-    "paper": (40, (6, 8, 10, 13, 16, 20), 3),
+    "smoke": (7, (5, 5.5, 6), 0.2),
+    "small": (20, (7, 8, 9, 10), 1),
+    "paper": (40, (8, 10, 12, 16), 0.8),
 }
 D = 0.01  # diameter of a grain [m]
 G = 9.81
+BLOCKS = 8  # parts of that time, whose scatter gives the error
 GRAINS = td.Material(density=1000, young=4e6, sliding=0.5, rolling=0.1)
 
 
 def fill(width: float) -> td.Simulation:
     """Return a square silo, about as full as it is wide. What drains is poured back on top."""
-    half, count = width / 2, round(1.1 * (width / D) ** 3)
-    sim = td.Simulation(GRAINS, model="corrected")
-    sim.add_wall(td.Mesh.box((-half, -half, 0), (half, half, width + 7 * D), open=("-z", "+z")))
+    half, radii = width / 2, (0.45 * D, 0.55 * D)
+    sim = td.Simulation(GRAINS, model="corrected", precision="mixed")
+    sim.add_wall(td.Mesh.box((-half, -half, 0), (half, half, 1.5 * width), open=("-z", "+z")))
     sim.add_wall(td.Mesh.rectangle((-half, -half, 0), (width, 0, 0), (0, width, 0)))
-    lo, hi = (-half, -half, width + 3 * D), (half, half, width + 6 * D)
-    sim.add_source(lo, hi, radius=(0.45 * D, 0.55 * D), limit=count, velocity=(0, 0, -0.5))
+    loose = td.pack((-half, -half, 0), (half, half, 1.25 * width), radius=radii, fraction=0.45)
+    sim.add_particles(**loose)
+    sim.run(time=1.5 * math.sqrt(2 * width / G))
+    lo, hi = (-half, -half, 1.1 * width), (half, half, 1.1 * width + 2 * D)
+    sim.add_source(lo, hi, radius=radii, limit=len(sim.particles), velocity=(0, 0, -0.5))
     sim.add_sink(-np.inf * np.ones(3), (np.inf, np.inf, -2 * D))
-    while len(sim.particles) < count:
-        sim.run(time=0.02)
-    sim.run(time=2 * math.sqrt(2 * width / G))
     return sim
 
 
@@ -49,26 +51,36 @@ def floor(orifice: float, width: float) -> td.Mesh:
     return td.Mesh(np.vstack([orifice / 2 * circle, 0.75 * width * circle]), faces)
 
 
-def drain(sim: td.Simulation, orifice: float, width: float, duration: float) -> float:
-    """Open an orifice, wait for a steady flow, and return it [kg/s]."""
+def drain(sim: td.Simulation, orifice: float, width: float, duration: float) -> NDArray[np.float64]:
+    """Open an orifice, wait for a steady flow, and return it in each block of time [kg/s]."""
     sim.remove_wall(sim.walls[1])
     sim.add_wall(floor(orifice, width))
-    sim.run(time=2 * math.sqrt(width / G))
-    mass, time = sim.sinks[0].mass, sim.time
-    sim.run(time=duration)
-    return (sim.sinks[0].mass - mass) / (sim.time - time)
+    sim.run(time=1.5 * math.sqrt(width / G))
+    frames = sim.frames(BLOCKS, time=duration)
+    time, mass = np.transpose([(sim.time, sim.sinks[0].mass) for _ in frames])
+    return np.diff(mass) / np.diff(time)
+
+
+def fit(orifices: NDArray[np.float64], flows: NDArray[np.float64]) -> tuple[float, float]:
+    """Print C and k with their standard errors, and return them. Flow^0.4 is a line in D."""
+    line, spread = np.polyfit(orifices.repeat(BLOCKS), flows.ravel() ** 0.4, 1, cov=True)
+    c, k = line[0] ** 2.5, -line[1] / line[0]
+    slopes = np.array([(2.5 * c, 0), (-k, -1)]) / line[0]
+    errors = np.sqrt(np.diag(slopes @ spread @ slopes.T))
+    print(f"C: {c:.3f} ± {errors[0]:.3f} (Beverloo has about 0.58)")
+    print(f"k: {k:.2f} ± {errors[1]:.2f} (Beverloo has about 1.4)")
+    return c, k
 
 
 def draw(sim: td.Simulation, x: NDArray[np.float64], y: NDArray[np.float64], output: str) -> None:
     """Draw the silo cut in half, and the scaled flows `y` by the scaled orifices `x`."""
     figure, (left, right) = plt.subplots(1, 2, figsize=(9, 4), layout="constrained")
     td.plot(sim, view="-y", mask=sim.particles.position[:, 1] > 0, label="speed [m/s]", ax=left)
-    right.loglog(x, 0.58 * x**2.5, color="grey", label="Beverloo, C = 0.58")
-    right.loglog(x, y, "o", label="tinydem")
-    right.set_xticks(x, [f"{value:g}" for value in x])
-    right.set_yticks(y, [f"{value:.0f}" for value in y])
-    right.minorticks_off()
-    right.set(xlabel="D/d − 1.4", ylabel=r"mass flow / ($\rho\,\sqrt{g}\,d^{2.5}$)")
+    ends = np.array([3, x.max() + 1])
+    for (c, k), name, color in ((0.58, 1.4), "Beverloo", "grey"), (fit(x, y), "fit", "C0"):
+        right.plot(ends, c**0.4 * (ends - k), color=color, label=f"{name}: C {c:.2f}, k {k:.1f}")
+    right.plot(x, y.mean(axis=1) ** 0.4, "o", label="tinydem")
+    right.set(xlabel="D/d", ylabel=r"(mass flow / $\rho\,\sqrt{g}\,d^{2.5}$)$^{0.4}$")
     right.legend()
     figure.savefig(output, dpi=110)
 
@@ -87,22 +99,19 @@ def main() -> None:
     density = GRAINS.density * td.measure.packing_fraction(full, *core)
     print(f"{len(full.particles)} grains, bulk density {density:.0f} kg/m³")
 
-    points = []
+    scaled = {}
     for orifice in orifices:
         sim = copy.deepcopy(full)
         flow = drain(sim, orifice * D, width, duration)
         if sim.particles.position[:, 2].min() > 0:
             print(f"D = {orifice:g} d: clogged, and left out of the fit", flush=True)
             continue
-        opening, scaled = orifice - 1.4, flow / (density * math.sqrt(G) * D**2.5)
-        points.append((opening, scaled))
-        print(f"D = {orifice:g} d: {flow:.3f} kg/s, C = {scaled / opening**2.5:.3f}", flush=True)
-    if len(points) < 2:
+        scaled[orifice] = flow / (density * math.sqrt(G) * D**2.5)
+        error = flow.std(ddof=1) / math.sqrt(BLOCKS)
+        print(f"D = {orifice:g} d: {flow.mean():.3f} ± {error:.3f} kg/s", flush=True)
+    if len(scaled) < 2:
         raise SystemExit("a fit takes two orifices that do not clog")
-    x, y = np.transpose(points)
-    print(f"exponent: {np.polyfit(np.log(x), np.log(y), 1)[0]:.2f} (Beverloo has 2.5)")
-    print(f"C at exponent 2.5: {np.exp(np.log(y / x**2.5).mean()):.3f} (Beverloo has about 0.58)")
-    draw(sim, x, y, args.output)
+    draw(sim, np.array([*scaled]), np.array([*scaled.values()]), args.output)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ The apparatus is ours. It is the same at every size, and more grains are finer o
 """
 
 import argparse
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -17,6 +18,7 @@ VOLUME = 1.4e-3  # of all grains together [m³]
 POURING, SETTLING = 2.0, 1.0  # durations [s]
 DYE_LEVEL = 0.31  # the height at which grains take the colour of their side [m]
 BED_LEVEL = 0.11  # grains below this are in the bed [m]
+FRAME = 0.02  # the time between two rounds of dyeing [s]
 COLORS = ListedColormap(["#e8dcc0", "#f2762e", "#3a8fd9"])  # undyed, left and right
 
 
@@ -37,14 +39,9 @@ def apparatus() -> td.Mesh:
     return half + half.rotated((0, 0, 1), np.pi) + tray
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--size", choices=SIZES, default="small")
-    parser.add_argument("--output", default="two_streams.png", help="the picture's file")
-    args = parser.parse_args()
-    grains = SIZES[args.size]
-
-    sim = td.Simulation()
+def start(grains: int, precision: str) -> td.Simulation:
+    """Return the empty apparatus, with its source."""
+    sim = td.Simulation(precision=precision)
     sim.add_wall(apparatus())
     sim.add_source(
         (-0.025, -0.035, 0.43),
@@ -54,38 +51,62 @@ def main() -> None:
         rate=grains / POURING,
         attempts=max(100, grains // 1000),
         velocity=(0, 0, -0.8),
+        data={"dye": 0},  # an index into COLORS
     )
     sim.add_sink((-np.inf, -np.inf, -np.inf), (np.inf, np.inf, -0.01))
+    return sim
 
+
+def run_until(sim: td.Simulation, time: float, file: Path | None) -> td.Simulation:
+    """Pour and dye up to a time. With a file, go on from it, and save to it now and then."""
+    if file and file.exists():
+        sim = td.Simulation.load(file)
+    for frame in range(round(sim.time / FRAME) + 1, round(time / FRAME) + 1):
+        sim.run(round(frame * FRAME / sim.dt) - sim.step_count)
+        dye, (x, _, z) = sim.particles.data["dye"], sim.particles.position.T
+        fresh = (dye == 0) & (z < DYE_LEVEL)
+        dye[fresh] = np.where(x[fresh] < 0, 1, 2)
+        if file and frame % 5 == 0:
+            sim.save(file)
+    return sim
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--size", choices=SIZES, default="small")
+    parser.add_argument("--grains", type=int, help="a number of grains, in place of --size")
+    parser.add_argument("--precision", choices=("double", "mixed"), default="double")
+    parser.add_argument("--checkpoints", type=Path, help="a folder to save to, and to go on from")
+    parser.add_argument("--output", default="two_streams.png", help="the picture's file")
+    args = parser.parse_args()
+    if args.checkpoints:
+        args.checkpoints.mkdir(exist_ok=True)
+
+    sim = start(args.grains or SIZES[args.size], args.precision)
     figure, axes = plt.subplots(1, 3, figsize=(11, 4.8), layout="constrained")
-    moments = dict(zip((30, 90, 150), axes, strict=True))
-    dye = np.zeros(grains, int)  # by id, as an index into COLORS
-    for frame in sim.frames(150, time=POURING + SETTLING):
-        p = sim.particles
-        x, _, z = p.position.T
-        fresh = (dye[p.id] == 0) & (z < DYE_LEVEL)
-        dye[p.id[fresh]] = np.where(x[fresh] < 0, 1, 2)
-        if frame in moments:
-            td.plot(
-                sim,
-                color=dye[p.id],
-                cmap=COLORS,
-                clim=(0, 2),
-                colorbar=False,
-                view=(-75, 18),
-                bounds=((-0.18, -0.11, 0), (0.18, 0.11, 0.45)),
-                title=f"t = {sim.time:.1f} s",
-                ax=moments[frame],
-            )
+    for time, ax in zip((0.6, 1.8, POURING + SETTLING), axes, strict=True):
+        sim = run_until(sim, time, args.checkpoints and args.checkpoints / f"until_{time}.npz")
+        td.plot(
+            sim,
+            color="dye",
+            cmap=COLORS,
+            clim=(0, 2),
+            colorbar=False,
+            view=(-75, 18),
+            bounds=((-0.18, -0.11, 0), (0.18, 0.11, 0.45)),
+            title=f"t = {sim.time:.1f} s",
+            ax=ax,
+        )
     figure.savefig(args.output, dpi=130, bbox_inches="tight")
 
-    color, c = dye[p.id], sim.contacts()
+    p, c = sim.particles, sim.contacts()
+    color, (x, _, z) = p.data["dye"], p.position.T
     bed = z < BED_LEVEL
     pairs = (c.j >= 0) & bed[c.i]
     print(f"grains: {sim.sources[0].spawned}, of radius {1000 * p.radius[0]:.2f} mm")
     print(f"in the bed: {bed.sum()}")
     print(f"spilled: {sim.sinks[0].count}")
-    print(f"dyed on the left: {np.mean(dye == 1):.1%}")
+    print(f"dyed on the left: {np.mean(color == 1):.1%}")
     print(f"landed on the other colour's side: {np.mean((color == 1)[bed] != (x < 0)[bed]):.1%}")
     print(f"contacts between unlike colours: {np.mean((color[c.i] != color[c.j])[pairs]):.1%}")
 

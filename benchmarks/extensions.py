@@ -11,7 +11,7 @@ import numpy as np
 import peers
 import shear
 import tinydem as td
-from scenes import CACHE, DOWN, DT, MATERIAL, TILTED, Bed, bed
+from scenes import CACHE, DOWN, DT, MATERIAL, PITCH, TILTED, Bed, bed
 from suite import FULL, Suite, given
 from timing import PRECISIONS, Ours, race, row
 
@@ -47,7 +47,7 @@ def settled_anew(name: str, **options: Any) -> Bed:
 
 
 def clump_bed(shape: td.Clump, count: int, **options: Any) -> td.Simulation:
-    """Return clumps that have settled in a box."""
+    """Return clumps that have settled in a box. As in a bed, their rows are in spatial order."""
     side = 1.2 * (count * shape.volume) ** (1 / 3)
     box = Bed(np.empty((0, 3)), np.empty(0), side)
 
@@ -59,7 +59,8 @@ def clump_bed(shape: td.Clump, count: int, **options: Any) -> td.Simulation:
         return sim
 
     clumps, sim = cached(f"clumps{len(shape)}", make).clumps, box.simulation(**options)
-    sim.add_clumps(shape, clumps.position, orientation=clumps.orientation)
+    rows = np.lexsort((clumps.position // PITCH).T)
+    sim.add_clumps(shape, clumps.position[rows], orientation=clumps.orientation[rows])
     return sim
 
 
@@ -74,11 +75,12 @@ def clumps_in_lammps(sim: td.Simulation) -> peers.Peer:
     lines = peers.script(peers.lammps_box(box, law, f"granular {peers.FULL}"), DOWN, DT, 0.001)
     changes = {
         "read_data grains.data": [
+            "atom_modify map array",
             "fix owner all property/atom mol ghost yes",
             "read_data grains.data fix owner NULL Molecules",
             "neigh_modify exclude molecule/intra all",
         ],
-        "fix move all nve/sphere": ["fix move all rigid/small molecule"],
+        "fix move all nve/sphere": ["fix move all rigid/small molecule", "thermo_style custom step"],
     }
     lines = [new for line in lines for new in changes.get(line, [line])]
     return peers.Peer(FULL, len(p), lines, {"grains.data": data})
@@ -138,15 +140,20 @@ class Extensions(Suite):
             yield self._against("2,500 clumps of 4", *sides, "≥ 4", 40, 21)[0]
 
         def loose(**options: Any) -> td.Simulation:
-            """Return the lowest grains of the bed, and others that touch nothing, far above."""
-            base = bed(10**4)
-            rows = np.argsort(base.position[:, 2])[: round(len(sim.contacts()) / 2.3)]
-            other = base.select(np.sort(rows)).simulation(**options)
-            places = 0.012 * np.indices((30, 30, 12)).reshape(3, -1).T[: 10**4 - len(rows)] + 1
+            """Return a settled bed with as many contacts, filled up with grains that touch none."""
+            other = bed(4000).simulation(**options)
+            places = 0.012 * np.indices((20, 20, 15)).reshape(3, -1).T + 1
             other.add_particles(places, 0.0045, fixed=True)
             return other
 
-        yield self._versus("2,500 clumps of 4", "÷ loose, as many contacts", four, loose, "≤ 1.5")
+        values = []
+        for precision in PRECISIONS:
+            sides = Ours(four(precision=precision)), Ours(bed(4000).simulation(precision=precision))
+            times = race(dict(zip("ab", sides, strict=True)), 1, 100, 21)
+            values.append(times["a"].ns / 10**4 / (times["b"].ns / 4000))
+        scene = "2,500 clumps of 4"
+        yield row(scene, "÷ 4,000 loose with as many contacts, for each sphere", values, "≤ 1.5")
+        yield self._versus(scene, "÷ those and 6,000 that touch nothing", four, loose, "≤ 1.5")
         stone = td.Clump(np.random.default_rng(0).uniform(-0.009, 0.009, (100, 3)), 0.0045)
         pair = given(clump_bed, stone, 100), four
         yield self._versus("10,000 spheres", "clumps of 100 ÷ of 4", *pair, "≤ 1")

@@ -22,7 +22,8 @@ namespace tinydem {
 // ---- The contact law ----
 
 // What two bodies bring to their contact. Small differences of large numbers are formed here, in
-// the precision of the state. All that follows may then be in single precision.
+// the precision of the state. All that follows may then be in single precision. `Bodies` has
+// a Body's fields as functions.
 template <class T, class Bodies>
 void meet(Meeting<T>& c, const Bodies& i, const Bodies& j, const Cell& cell) {
   const auto apart = i.x() - j.x();
@@ -49,7 +50,8 @@ void geometry(Contact<T>& c, bool atWall) {
   const T d = norm(c.gap);
   const T perD = 1 / d;
   c.n = perD * c.gap;
-  c.delta = isSingle(d) ? c.excess / (c.Ri + c.Rj + d) : c.Ri + c.Rj - d;  // the same, but exact
+  // Both forms are equal, but only the first keeps its digits in single precision.
+  c.delta = isSingle(d) ? c.excess / (c.Ri + c.Rj + d) : c.Ri + c.Rj - d;
   c.holds = c.delta > 0;
   c.ri = c.Ri - c.delta / 2;
   c.rj = atWall ? T(0) : c.Rj - c.delta / 2;
@@ -141,7 +143,7 @@ void contactLaw(const Batch<T>& contacts, const Rules& rules) {
   for (auto& c : contacts) geometry(c, contacts.atWall);
   if (rules.adhesive && rules.cohesion == JKR) {
     jkrContactArea(contacts);
-  } else if (!rules.linear || rules.model != PAPER) {
+  } else if (!rules.linear || rules.model != PAPER) {  // else nothing uses a
     for (auto& c : contacts) contactArea(c);
   }
   if (rules.linear) {
@@ -285,7 +287,7 @@ void Engine::admit(Particle p, const Feed& feed, int material) {
 // large radii are not starved.
 void Engine::spawn(Source& s, const Feed& feed) {
   const auto next = [&] { return propose(s, feed); };
-  const auto fits = [&](const Particle& p) {
+  const auto fits = [&](const Particle& p) {  // It must touch no particle and no wall.
     return feed.shape ? hasRoomForClump(*this, feed, p) : feed.hasRoom(*this, p.x, p.R);
   };
   if (s.R == 0) s.R = drawRadius(s, feed);

@@ -7,7 +7,7 @@
 // In a template, T is a number. For speed it may stand for several numbers, of as many contacts or
 // grains, which never mix. Write formulas as for one, with choose(condition, a, b) for `?:`.
 //
-// The engine trusts its input. Dimensions are in brackets: mass M, length L, time T.
+// The engine trusts its input. In brackets are dimensions: mass M, length L, and there T is time.
 #pragma once
 
 #include <algorithm>
@@ -156,8 +156,9 @@ enum Model { PAPER, REVISED, CORRECTED };
 enum Cohesion { JKR, DMT };
 enum Bond { LOOSE, BRIDGE, NECK };  // what holds a contact together past touch
 
-// What a pair of materials brings to a contact. The package works these out once, from
+// What a pair of materials brings to a contact. _engine/laws.py works these out once, from
 // 1/E* = Σ (1 − nu²)/E, 1/G* = Σ (2 − nu)/G, 1/G' = Σ 1/G and β = 1/√(1 + (π / ln en)²).
+// A contact's stiffnesses are these times a, and its damping coefficients these times √(m* a).
 template <class T>
 struct LawOf {
   T kn;             // 4/3 E* [M/(L T²)]
@@ -172,11 +173,11 @@ struct LawOf {
   T capillary;  // of a liquid bridge: 2π σ cos θ [M/T²]
   T perVolume;  // [1/L³]
   T rupture;    // the gap at which it breaks [L]
-  T spare[3];
+  T spare[3];  // padding to 16 numbers
 };
 typedef LawOf<Real> Law;
 
-struct Rules {  // the same for all contacts and particles
+struct Rules {  // the same for all contacts and particles; a new constant may go here
   Model model;
   Real dt;                          // time step [T]
   Vec g;                            // gravity [L/T²]
@@ -208,7 +209,7 @@ struct Contact : Meeting<T> {
   T* ut;               // the twisting spring [L]
   T *slipping, *bond;  // beyond the paper
 
-  decltype(T() < T()) holds;  // If not, the contact has no force and is forgotten.
+  decltype(T() < T()) holds;  // If not, all stages still run, but the contact is then dropped.
   Vector<T> n;                // the normal, towards i
   T delta;                    // the overlap δ [L]
   T ri, rj;                   // from the centres to the middle of the overlap [L]
@@ -226,7 +227,7 @@ struct Contact : Meeting<T> {
   T share;  // of a wall's patch; see extensions/seams.hpp
 };
 
-const int BATCH = 8;  // the most that fit the processor's first cache
+const int BATCH = 8;  // Contact<T>s, of several contacts each; more would not fit the first cache
 
 template <class T>
 struct Batch {  // contacts that go through the law together

@@ -80,7 +80,10 @@ def clumps_in_lammps(sim: td.Simulation) -> peers.Peer:
             "read_data grains.data fix owner NULL Molecules",
             "neigh_modify exclude molecule/intra all",
         ],
-        "fix move all nve/sphere": ["fix move all rigid/small molecule", "thermo_style custom step"],
+        "fix move all nve/sphere": [
+            "fix move all rigid/small molecule",
+            "thermo_style custom step",
+        ],
     }
     lines = [new for line in lines for new in changes.get(line, [line])]
     return peers.Peer(FULL, len(p), lines, {"grains.data": data})

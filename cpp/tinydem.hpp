@@ -173,7 +173,7 @@ struct LawOf {
   T capillary;  // of a liquid bridge: 2π σ cos θ [M/T²]
   T perVolume;  // [1/L³]
   T rupture;    // the gap at which it breaks [L]
-  T spare[3];  // padding to 16 numbers
+  T spare[3];   // padding to 16 numbers
 };
 typedef LawOf<Real> Law;
 

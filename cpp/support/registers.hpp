@@ -21,10 +21,16 @@
 #endif
 #endif
 
-#define TINYDEM_HOT \
-  __attribute__((flatten, noinline))            // inlines its calls, so lanes stay in registers
-#define TINYDEM_COLD __attribute__((noinline))  // stays out of a hot function
+// TINYDEM_HOT inlines a function's calls, so that lanes stay in registers. Builds for checks define
+// TINYDEM_UNTUNED, or they would take minutes to compile.
+#ifdef TINYDEM_UNTUNED
+#define TINYDEM_HOT
+#define TINYDEM_UNROLL
+#else
+#define TINYDEM_HOT __attribute__((flatten, noinline))
 #define TINYDEM_UNROLL _Pragma("GCC unroll 16")
+#endif
+#define TINYDEM_COLD __attribute__((noinline))  // stays out of a hot function
 #define TINYDEM_ROLLED _Pragma("GCC unroll 1")
 #define TINYDEM_SCALAR __asm__("")  // in a loop of look-ups, which is slower if it is vectorised
 

@@ -17,6 +17,7 @@ def test_defaults_are_the_papers():
     [
         ("model=revised", "revised"),
         ('model = "revised"', "revised"),
+        ("model=Revised", "revised"),
         ("g=0,0,-1", [0, 0, -1]),
         ("g=[0, 0, -1]", [0, 0, -1]),
         ("g=0", [0, 0, 0]),

@@ -143,6 +143,8 @@ def _checked(key: str, value: object) -> Any:
         raise ValueError(f"unknown parameter {brief(key)}; {suggest(key, _KEYS)}")
     if value is None and _KEYS[key].default is None:
         return None
+    if isinstance(value, str) and isinstance(_KEYS[key].default, str):
+        value = value.lower()
     return _KEYS[key].check(key, value)
 
 

@@ -59,9 +59,8 @@ class Copies {
     const Cell cell = *e.cell;
     outbox.resize(zones.size());
     for (Message& message : outbox) message.clear();
-    for (int row = 0, end = rows.owned(); row < end; row++) {
+    for (int row = -1; (row = nextOutsideCore(rows, row + 1)) < rows.owned();) {
       const Particle& p = rows.particles[row];
-      if (overhang(core, p.x) <= -p.R) continue;
       const Real gap = reach(p.R);
       if (!(beyond(zone, p.x, cell) <= -p.R && gap <= slack)) return false;
       for (std::size_t k = 0; k < zones.size(); k++) {
@@ -114,6 +113,21 @@ class Copies {
   std::vector<int> slots;                        // of the copies, in that order
   std::int64_t layout = -1;                      // of the rows, when those were found
   int searched = 0;                              // slots
+
+  // This passes over all spheres in every step, so it must keep up with the memory.
+  int nextOutsideCore(const Rows& rows, int row) const {
+    const Particle* particles = rows.particles.data();
+    const Vec lo = core.lo, hi = core.hi;
+    for (const int end = rows.owned(); row < end; row++) {
+      __builtin_prefetch(particles + std::min(row + 48, end));
+      const Particle& p = particles[row];
+      const Real x = std::min(p.x.x - lo.x, hi.x - p.x.x);
+      const Real y = std::min(p.x.y - lo.y, hi.y - p.x.y);
+      const Real z = std::min(p.x.z - lo.z, hi.z - p.x.z);
+      if (!(x >= p.R && y >= p.R && z >= p.R)) break;
+    }
+    return row;
+  }
 
   // How far a point is outside a box, along the axis where that is most. Negative inside.
   static Real overhang(const Box& box, const Vec& x) {

@@ -34,6 +34,7 @@ class Migration {
     }
     std::vector<Message> messages(ranks);
     if (all.empty()) return messages;
+    if (all.size() > MANY) giveBack();
     collect(e, all);
     std::vector<std::vector<Travelling>> contacts(ranks);
     for (const Travelling& c : waiting) {
@@ -77,6 +78,7 @@ class Migration {
       }
     }
     if (newcomers.empty()) return;
+    if (newcomers.size() > MANY) giveBack();
     std::sort(newcomers.begin(), newcomers.end());
     std::vector<int> places;
     for (const auto& one : newcomers)
@@ -137,6 +139,8 @@ class Migration {
   }
 
  private:
+  static const std::size_t MANY = 20000;  // So many grains on the move set a rank's peak of memory.
+
   static Memory reversed(Memory memory) {
     memory.us = -memory.us;
     return memory;

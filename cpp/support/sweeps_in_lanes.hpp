@@ -27,7 +27,7 @@ class SweepsInLanes : public Sweeps {
       fit();
       e.neighbors->forget();
       release(sums);
-      const bool huge = rows.size() > 200000;
+      const bool huge = rows.size() > 100000;
       if (huge) giveBack();
       store.sort(rows);
       table.bySlot.clear();

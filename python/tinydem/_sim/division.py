@@ -107,14 +107,16 @@ class Division:
         fed = max((most for _, _, most in self._sources.ranges), default=0)
         mean = float(post.sum(radius.sum(dtype=float))) / self.spheres if self.spheres else fed
         largest = max(float(post.most(float(radius.max(initial=0)))), fed)
+        del radius  # A view would keep the old rows alive once they have grown.
         plan, destination = self._plan(1e-3 * mean)
         columns = [self._data.stored.index(column) for column in self._data.by_name.values()]
         leaving = self.migration.depart(engine, destination, post.rank, post.size, columns)
         messages = {rank: message for rank, message in enumerate(leaving) if len(message)}
         self._count(messages)
         arrivals = post.deliver(messages)
-        del leaving, messages
+        del leaving, messages, destination
         self.migration.arrive(engine, arrivals, columns)
+        del arrivals
         self.adopt(self._layout(plan, MARGIN * mean, max(mean / 2, engine.reach(largest))))
         self.traffic["cuts"] += 1
 

@@ -7,6 +7,7 @@ There is no gravity and no rolling or twisting friction, and the plane is rigid.
 
 import argparse
 import math
+import warnings
 from dataclasses import replace
 
 import matplotlib.pyplot as plt
@@ -15,6 +16,8 @@ import numpy as np
 import tinydem as td
 
 STEPS = 1000  # in an elastic contact
+
+warnings.filterwarnings("ignore", "dt=")  # That is about contacts that last, in `paper`.
 
 
 def solid(young: float, poisson: float, density: float) -> td.Material:

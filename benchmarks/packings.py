@@ -55,7 +55,7 @@ def compress(sim: td.Simulation, inertia: float) -> None:
             rate = rate.clip(-1e-3, 1e-3)
             sim.deformation = td.Deformation(dict(zip("xyz", rate, strict=True)))
         sim.deformation = held
-    while True:
+    for _ in range(300):  # Without friction, grains creep on for much longer.
         sim.run(10_000)
         pressure = td.measure.stress(sim).trace() / 3
         if abs(pressure - 1) < 1e-2 and td.measure.unbalanced_force(sim) < 1e-3:
@@ -77,7 +77,7 @@ def main() -> None:
         print(
             f"friction {friction}: packing {td.measure.packing_fraction(sim):.4f} ({packing}), "
             f"contacts {contact_number(sim, 2 if friction else 4):.2f} ({contacts}), "
-            f"after {sim.step_count} steps",
+            f"unbalanced {td.measure.unbalanced_force(sim):.1e} after {sim.step_count} steps",
             flush=True,
         )
 

@@ -1,7 +1,7 @@
 """Brazil nuts: seven large balls rise through a shaken bed of beads of the same density.
 
 Simulation F of R. Vetter, Comput. Phys. Commun. 320, 109942 (2026). The beads' absolute size and
-the way in which the vessel is filled are ours.
+modulus, and the way in which the vessel is filled, are ours.
 """
 
 import argparse
@@ -64,7 +64,9 @@ def main() -> None:
     args = parser.parse_args()
     beads, vessel, ball, cycles = SIZES[args.size]
 
-    sim = td.Simulation(td.Material(sliding=0.3, rolling=0.3), gravity=(0, 0, -G))
+    # At the default modulus, the deep bed's overlaps would pass half a radius.
+    stiff = td.Material(young=1e7, sliding=0.3, rolling=0.3)
+    sim = td.Simulation(stiff, gravity=(0, 0, -G), precision="mixed")
     fill(sim, beads, vessel * R, ball * R)
     rim = sim.particles.position[:, 2].max() + 8 * R
     sim.add_wall(td.Mesh.cylinder((0, 0, -R), (0, 0, rim), vessel * R, caps="end"))  # with a lid

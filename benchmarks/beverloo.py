@@ -4,7 +4,6 @@ Neither side pours grains back. LAMMPS has no meshes, so its floor is an open co
 """
 
 import math
-import re
 import runpy
 from collections.abc import Callable
 from contextlib import closing
@@ -65,12 +64,9 @@ def main() -> None:
         sim.run(steps)
         return float(sim.particles.mass[sim.particles.position[:, 2] > 0].sum())
 
-    def theirs(steps: int) -> float:
-        return float(re.findall(r"(\S+)\s+Loop time", peer.ask(f"run {steps}"))[0])
-
     with closing(in_lammps(sim)) as peer:
         flow("tinydem", ours, sim.dt)
-        flow("LAMMPS", theirs, sim.dt)
+        flow("LAMMPS", lambda steps: peer.last_value(f"run {steps}"), sim.dt)
 
 
 if __name__ == "__main__":

@@ -42,7 +42,7 @@ def grains(path: Path) -> np.ndarray:
     return table[np.lexsort((table[:, 1:] // 0.004).T)]
 
 
-def start(dt: float | None, **options: Any) -> td.Simulation:
+def start(dt: float, **options: Any) -> td.Simulation:
     sim = td.Simulation(GRAIN, dt=dt, model="corrected", **options)
     sim.set_interaction(GRAIN, GRAIN, restitution=0.5, sliding=0.3)
     sim.set_interaction(GRAIN, STEEL, restitution=0.4, sliding=0.2)

@@ -182,10 +182,13 @@ class Peer:
         """Return the seconds that the steps take, without the set-up of the run."""
         return float(re.findall(r"Loop time of (\S+)", self.ask(f"run {steps}"))[0])
 
+    def last_value(self, *commands: str) -> float:
+        """Return the last number in the table of a run that the commands make."""
+        return float(re.findall(r"(\S+)\s+Loop time", self.ask(*commands))[0])
+
     def contacts(self) -> float:
         """Return the touching pairs per particle."""
-        answer = self.ask("thermo_style custom step c_touching", "run 0")
-        return float(re.findall(r"(\S+)\s+Loop time", answer)[0]) / 2 / self._count
+        return self.last_value("thermo_style custom step c_touching", "run 0") / 2 / self._count
 
     def close(self) -> None:
         self._process.communicate("")

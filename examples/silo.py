@@ -72,12 +72,18 @@ def fit(orifices: NDArray[np.float64], flows: NDArray[np.float64]) -> tuple[floa
     return c, k
 
 
-def draw(sim: td.Simulation, x: NDArray[np.float64], y: NDArray[np.float64], output: str) -> None:
+def draw(
+    sim: td.Simulation,
+    x: NDArray[np.float64],
+    y: NDArray[np.float64],
+    fitted: tuple[float, float],
+    output: str,
+) -> None:
     """Draw the silo cut in half, and the scaled flows `y` by the scaled orifices `x`."""
     figure, (left, right) = plt.subplots(1, 2, figsize=(9, 4), layout="constrained")
     td.plot(sim, view="-y", mask=sim.particles.position[:, 1] > 0, label="speed [m/s]", ax=left)
     ends = np.array([3, x.max() + 1])
-    for (c, k), name, color in ((0.58, 1.4), "Beverloo", "grey"), (fit(x, y), "fit", "C0"):
+    for (c, k), name, color in ((0.58, 1.4), "Beverloo", "grey"), (fitted, "fit", "C0"):
         right.plot(ends, c**0.4 * (ends - k), color=color, label=f"{name}: C {c:.2f}, k {k:.1f}")
     right.plot(x, y.mean(axis=1) ** 0.4, "o", label="tinydem")
     right.set(xlabel="D/d", ylabel=r"(mass flow / $\rho\,\sqrt{g}\,d^{2.5}$)$^{0.4}$")
@@ -111,7 +117,8 @@ def main() -> None:
         print(f"D = {orifice:g} d: {flow.mean():.3f} ± {error:.3f} kg/s", flush=True)
     if len(scaled) < 2:
         raise SystemExit("a fit takes two orifices that do not clog")
-    draw(sim, np.array([*scaled]), np.array([*scaled.values()]), args.output)
+    x, y = np.array([*scaled]), np.array([*scaled.values()])
+    draw(sim, x, y, fit(x, y), args.output)
 
 
 if __name__ == "__main__":
